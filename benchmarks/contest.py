@@ -1,0 +1,32 @@
+"""What a benchmark module declares: it lists its rows in `CONTESTS`."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+Runner = Callable[[], float]
+
+
+@dataclass(frozen=True)
+class Entry:
+    """Both sides, ready to run on one input. Each returns the likelihood or objective that it reached."""
+
+    size: str
+    ours: Runner
+    peer: Runner
+
+
+@dataclass(frozen=True)
+class Contest:
+    """`prepare(scale)` builds the input, untimed, at scale 1 and at scale 10.
+
+    `floor` is the least acceptable ratio of the peer's time to ours at scale 1. A score that is worse
+    than the peer's by more than the relative `tolerance` voids the row.
+    """
+
+    task: str
+    peer: str
+    floor: float
+    prepare: Callable[[int], Entry]
+    better: Literal["higher", "lower", "equal"]
+    tolerance: float = 1e-6

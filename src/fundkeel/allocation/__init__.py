@@ -1,0 +1,1 @@
+"""What should the fund hold in this market?"""

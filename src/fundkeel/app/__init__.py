@@ -1,0 +1,1 @@
+"""The command line, the review and the demo."""

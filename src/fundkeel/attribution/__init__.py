@@ -1,0 +1,1 @@
+"""Where does the risk come from?"""

@@ -1,0 +1,1 @@
+"""Schedules, curves, prices, key rates and swaps."""

@@ -1,0 +1,53 @@
+"""Compiled kernels: cached on disk where that is possible, and free of the GIL."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast, overload
+
+import numba
+from numba.core import event
+
+from fundkeel.core import activity
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Enough freedom to vectorise a sum. NaN and infinity keep their meaning, so failed steps are still seen.
+_REORDERING = {"reassoc", "contract", "arcp", "nsz"}
+
+
+@overload
+def kernel(function: Function, /) -> Function: ...
+@overload
+def kernel(*, reorder: bool = False, inline: bool = False) -> Callable[[Function], Function]: ...
+def kernel(function: Any = None, /, *, reorder: bool = False, inline: bool = False) -> Any:
+    """Compile a function of arrays on its first call. Division by zero gives infinity, as in NumPy.
+
+    numba checks only a kernel's own file for changes, so after editing a kernel that another file's
+    kernel calls, delete the `.nbi` files in `__pycache__`.
+    """
+    options = {
+        "nogil": True,
+        "error_model": "numpy",
+        "fastmath": _REORDERING if reorder else False,
+        "inline": "always" if inline else "never",
+        "no_cfunc_wrapper": True,
+    }
+
+    def compile_lazily(plain: Function) -> Function:
+        try:
+            return cast(Function, numba.jit(nopython=True, cache=True, **options)(plain))
+        except RuntimeError:  # no folder can be written to
+            return cast(Function, numba.jit(nopython=True, **options)(plain))
+
+    return compile_lazily if function is None else compile_lazily(function)
+
+
+class _CompileListener(event.Listener):  # type: ignore[misc]
+    def on_start(self, started: Any) -> None:
+        if started.data["dispatcher"].py_func.__module__.startswith("fundkeel."):
+            activity.observer().compiling()
+
+    def on_end(self, _ended: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _CompileListener())

@@ -1,0 +1,1 @@
+"""Are the managers drifting from their mandates?"""

@@ -1,0 +1,1 @@
+"""One module per command: `run(options, workspace)` reads its files, calls the library and returns a result."""

@@ -1,0 +1,1 @@
+"""What each command takes, and the review file. Imports no numerical library."""

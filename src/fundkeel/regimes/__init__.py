@@ -1,0 +1,1 @@
+"""Turbulence and the Markov switching model."""

@@ -1,0 +1,1 @@
+"""One module per command: `view(result, options)` says what the report shows of its result."""

@@ -1,0 +1,1 @@
+"""Will the members retire on enough?"""

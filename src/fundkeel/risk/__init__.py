@@ -1,0 +1,1 @@
+"""Volatility, VaR and CVaR of a portfolio, with exact gradients and contributions."""

@@ -1,0 +1,1 @@
+"""Simulated paths of returns, and scenario trees."""

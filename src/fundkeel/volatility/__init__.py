@@ -1,0 +1,1 @@
+"""Univariate volatility models, their forecasts, diagnostics and VaR backtests."""
