@@ -129,13 +129,12 @@ def _while_short(
     task: Callable[[Item], Answer], items: Iterator[Item], total: int, *, may_share: bool
 ) -> Generator[Answer, None, int]:
     """Run tasks here until the rest is worth sharing, and return how many were done."""
-    done, seconds = 0, 0.0
-    for item in items:
+    seconds = 0.0
+    for done, item in enumerate(items, start=1):
         started = time.perf_counter()
         answer = task(item)
         # The first task also loads or compiles kernels, so its time says nothing about the others.
-        seconds += time.perf_counter() - started if done else 0.0
-        done += 1
+        seconds += time.perf_counter() - started if done > 1 else 0.0
         yield answer
         left = total - done
         if may_share and done > 1 and left > 1 and seconds / (done - 1) * left > _SECONDS_WORTH_SHARING:

@@ -1,1 +1,1 @@
-"""One module per command: `run(options, workspace)` reads its files, calls the library and returns a result."""
+"""One module per command: `run(options, workspace)` reads files, calls the library and returns a result."""

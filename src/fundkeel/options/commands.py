@@ -13,6 +13,7 @@ HOLDINGS = "What should the fund hold in this market?"
 COVER = "Are the liabilities covered?"
 RETIREMENT = "Will the members retire on enough?"
 FILES = "How is a file read?"
+EVERYTHING = "The whole review"
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,10 @@ class Command:
     @property
     def module(self) -> str:
         return self.name.replace("-", "_")
+
+    @property
+    def usage(self) -> str:
+        return f"fundkeel {self.name} {self.example}".strip()
 
     def options_model(self) -> "type[Options]":
         name = self.name.title().replace("-", "") + "Options"
@@ -115,3 +120,14 @@ _ALL = (
 )  # fmt: skip
 
 COMMANDS = {command.name: command for command in _ALL}
+"""The commands that can be a section of a review."""
+
+EVERY_COMMAND = {
+    "demo": Command("demo", EVERYTHING, "Demo", "Write a synthetic sample fund, and review it.", ""),
+    "review": Command(
+        "review", EVERYTHING, "Review",
+        "Run every section of a review file, and check its limits.",
+        "review.toml --html review.html",
+    ),
+    **COMMANDS,
+}  # fmt: skip

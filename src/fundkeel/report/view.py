@@ -24,6 +24,12 @@ class Figure:
     basis: str = ""
     subject: str | None = None
 
+    def name(self) -> str:
+        """The label, with the subject unless the label already has it."""
+        return (
+            self.label if not self.subject or self.subject in self.label else f"{self.label}: {self.subject}"
+        )
+
 
 @dataclass(frozen=True, kw_only=True)
 class View:
