@@ -80,7 +80,7 @@ def load_earlier(path: Path) -> EarlierReview:
         stored = _StoredReview.model_validate_json(text)
     except ValidationError:
         raise InputError(
-            f"{path} is not the whole JSON of a review. Make one with: fundkeel review FILE --json > last.json"
+            f"{path} is not the whole JSON of a review. Make one: fundkeel review FILE --json > last.json"
         ) from None
     file = Input(path.as_posix(), hashlib.sha256(raw).hexdigest(), {}, path)
     return EarlierReview(

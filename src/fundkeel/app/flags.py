@@ -79,7 +79,9 @@ def _arguments(model: type[Options]) -> Iterator[Argument]:
         if _takes_several(field.annotation):
             yield Argument(name, Argument.VAR_POSITIONAL, annotation=Annotated[str, parameter])
         else:
-            yield Argument(name, Argument.POSITIONAL_ONLY, default=None, annotation=Annotated[str, parameter])
+            yield Argument(
+                name, Argument.POSITIONAL_ONLY, default=None, annotation=Annotated[str | None, parameter]
+            )
 
 
 def _flags(model: type[Options]) -> Iterator[Argument]:
@@ -106,7 +108,7 @@ def _flag(name: str, kind: Any, description: str, group: Group, *, negative: boo
         allow_leading_hyphen=kind is not bool and group is _OPTIONS,
         json_list=False,
     )
-    return Argument(name, Argument.KEYWORD_ONLY, default=None, annotation=Annotated[kind, parameter])
+    return Argument(name, Argument.KEYWORD_ONLY, default=None, annotation=Annotated[kind | None, parameter])
 
 
 def _help(field: FieldInfo) -> str:

@@ -35,7 +35,8 @@ def review(
 
     >>> import pathlib, tempfile
     >>> file = pathlib.Path(tempfile.mkdtemp(), "review.toml")
-    >>> _ = file.write_text("[pension]\\nmonthly_salary = 30000\\ncontribution_rate = 0.06\\nannual_return = 0.04")
+    >>> keys = "monthly_salary = 30000, contribution_rate = 0.06, annual_return = 0.04"
+    >>> _ = file.write_text(f"pension = {{ {keys} }}", encoding="utf-8")
     >>> [section.command for section in review(file).sections]
     ['pension']
     """

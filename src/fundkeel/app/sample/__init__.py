@@ -17,7 +17,7 @@ _SEED = 7
 
 
 def write_sample(folder: Path) -> Path:
-    """Write the files that are not yet there, and return the review file. Nothing of the user's is replaced."""
+    """Write the files that are not yet there, and return the review file. Nothing is replaced."""
     markets, scheme = np.random.default_rng(_SEED).spawn(2)
     review = files(__name__).joinpath("review.toml").read_text(encoding="utf-8")
     texts = {**market_files(markets), **scheme_files(scheme), "review.toml": review}
@@ -29,8 +29,8 @@ def write_sample(folder: Path) -> Path:
         edited.append(page)
     if edited:
         raise InputError(
-            f"The demo would overwrite files that are not as it wrote them: {listing(edited)}. Give it another "
-            f"folder, or review these files as they are: fundkeel review {folder / 'review.toml'}"
+            f"The demo would overwrite files that are not as it wrote them: {listing(edited)}. "
+            f"Give it another folder, or review these as they are: fundkeel review {folder / 'review.toml'}"
         )
     for parent in {path.parent for path in contents}:
         parent.mkdir(parents=True, exist_ok=True)

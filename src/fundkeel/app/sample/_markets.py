@@ -40,7 +40,10 @@ def market_files(random: np.random.Generator) -> dict[str, str]:
 
     def shocks(volatility: float, columns: int = 1) -> Floats:
         draws = random.standard_t(8, (len(_DAYS), columns)) * np.sqrt(6 / 8 / 252)
-        return np.squeeze(volatility * stress[:, None] * draws)
+        scaled = pd.DataFrame(volatility * stress[:, None] * draws)
+        # Centred on each decade, so that luck does not make any asset's record absurd.
+        centred = scaled - scaled.groupby((_DAYS.year - 6) // 10).transform("mean")
+        return np.squeeze(np.asarray(centred, dtype=np.float64))
 
     factors = pd.DataFrame({name: mean / 252 + shocks(sd) for name, (mean, sd) in _FACTORS.items()}, _DAYS)
     assets = pd.DataFrame({name: factors @ row[0] + shocks(row[1]) for name, row in _ASSETS.items()})
