@@ -39,7 +39,7 @@ SCALES = ("us_scale_g2_m", "us_scale_g2_f")
 @cache
 def _columns() -> pd.DataFrame:
     with files(__package__).joinpath("tables.csv").open(encoding="utf-8") as stream:
-        return pd.read_csv(stream, index_col="age", float_precision="round_trip")
+        return pd.read_csv(stream, index_col="age")
 
 
 def rates_of(name: str) -> pd.Series:
