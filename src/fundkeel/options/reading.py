@@ -13,15 +13,24 @@ Position = Annotated[int, Field(ge=1, le=10**7)]
 class Reading(Options):
     """How to read one file. The names are the keyword arguments of `read_returns`."""
 
-    kind: Literal["price", "return", "percent", "rate"] | None = Field(
+    kind: Literal["price", "return", "percent", "log", "rate"] | None = Field(
         None,
-        description="What the numbers are: prices, decimal returns, percent returns, or rates as printed.",
+        description="What the numbers are: prices, decimal, percent or log returns, or rates as printed.",
     )
     column: str | None = Field(None, description="The column that holds the values, such as 'Close'.")
     series: Many[str] | None = Field(None, description="The series to keep, by name.")
     date_column: str | None = Field(None, description="The column that holds the dates.")
-    date_order: Literal["dmy", "mdy", "ymd"] | None = Field(None, description="Order of day, month and year.")
+    date_order: Literal["dmy", "mdy", "ymd", "roc"] | None = Field(
+        None, description="Order of day, month and year; roc is year first, counted from 1912."
+    )
+    first_of_month: Literal["period-end", "keep"] | None = Field(
+        None, description="Whether monthly rows dated the 1st move to the end of their period."
+    )
+    events: Literal["apply", "ignore"] | None = Field(
+        None, description="Whether to apply the dividends and splits listed beside a price."
+    )
     decimal: Literal[".", ","] | None = Field(None, description="The decimal mark.")
+    missing: Many[str] | None = Field(None, description="Further cell values that stand for no value.")
     separator: str | None = Field(None, description="The character between cells, or 'tab' or 'space'.")
     encoding: str | None = Field(None, description="The text encoding, such as big5 or gb18030.")
     sheet: str | Position | None = Field(None, description="The sheet of a workbook, by name or number.")
@@ -31,7 +40,7 @@ class Reading(Options):
         None, description="Which heading holds which field of a table, such as amount=Benefits."
     )
     unit: Literal["decimal", "percent"] | None = Field(
-        None, description="Whether a table's weights and rates are decimals or percent."
+        None, description="Whether weights, rates or returns are decimals or percent."
     )
 
 

@@ -1,0 +1,274 @@
+"""What the numbers are: prices, returns or rates, and whether returns are decimals or percent."""
+
+import numpy as np
+
+from fundkeel.core.arrays import Floats
+from fundkeel.core.errors import listing
+from fundkeel.files._context import Context, counted
+from fundkeel.files._extraction import Record
+from fundkeel.files._picking import PRICES, RETURNS
+from fundkeel.files._vocabulary import has_mark
+
+# Read as decimals, the size of the returns over a year. Hardly any asset is above the first figure, and
+# hardly any percent series is below it. Between the next two, the user is warned.
+_PERCENT_ABOVE, _SURELY_DECIMAL, _SURELY_PERCENT = 1.5, 0.8, 3.0
+_SAMPLE = 500
+
+
+def _sample(record: Record) -> Floats:
+    values = record.values[~np.isnan(record.values)]
+    return values[-_SAMPLE:] if values[-_SAMPLE:].any() else values
+
+
+def _persists(values: Floats) -> bool:
+    """Whether each value is near the last, as levels are and returns are not."""
+    return bool(np.abs(np.diff(values)).sum() <= 0.5 * np.abs(values[1:]).sum())
+
+
+def _size(values: Floats) -> float:
+    return float(np.sqrt(values @ values / len(values)))
+
+
+def _names(records: list[Record]) -> str:
+    return listing((record.name for record in records), most=4)
+
+
+def settle_kinds(records: list[Record], context: Context) -> None:
+    """Give each record its kind, and turn returns into simple decimals."""
+    given = context.overrides.kind
+    if given is None:
+        _infer(records, context)
+    for record in records:
+        record.kind = record.kind or ("return" if given in ("percent", "log") else str(given))
+        if record.kind == "price":
+            _check_prices(record, context)
+        elif record.kind == "rate" and record.signed:
+            record.values = record.values * 100
+    if returns := [record for record in records if record.kind == "return"]:
+        _to_decimals(returns, context)
+    else:
+        context.refuse(["unit"], "it holds no returns (if it does, give kind)")
+
+
+def _infer(records: list[Record], context: Context) -> None:
+    unsure: list[Record] = []
+    for record in records:
+        record.kind, sure = _kind_of(record, context)
+        unsure += [] if sure else [record]
+    # A cash return never falls and barely moves, like a price. Among returns, its size gives it away.
+    returns = [record for record in records if record.kind == "return"]
+    if returns and unsure:
+        largest = max(float(np.nanmax(np.abs(record.values))) for record in returns[:50])
+        for record in unsure:
+            if np.nanmax(np.abs(record.values)) <= min(
+                largest, 2 if len(returns) * 2 < len(records) else np.inf
+            ) and not _grows_from_one(record, largest):
+                record.kind = "return"
+    by_kind = {
+        kind: [record for record in records if record.kind == kind] for kind in ("price", "return", "rate")
+    }
+    if sum(map(bool, by_kind.values())) > 1:
+        told = "; ".join(f"{_names(group)} as {kind}s" for kind, group in by_kind.items() if group)
+        context.warn(
+            "mixed_kinds",
+            f"the columns were read as different kinds: {told}. If that is wrong, give kind, with series to choose among them.",
+        )
+    elif by_kind["rate"]:
+        context.warn(
+            "read_as_rate",
+            f"{_names(records)} was read as a rate or yield, which has no return. If that is wrong, give kind.",
+        )
+    elif guessed := [record for record in unsure if record.kind == "price"]:
+        low = any(np.nanmax(record.values) < 20 and np.nanmin(record.values) < 0.5 for record in guessed)
+        (context.warn if low else context.note)(
+            "read_as_price",
+            f"the values of {_names(guessed)} were taken as prices. If they are yields or returns, give kind=rate or kind=return.",
+        )
+
+
+def _grows_from_one(record: Record, largest: float) -> bool:
+    """Whether it moves as a price does: by a few percent at most, and never near zero."""
+    values = _sample(record)
+    return (
+        len(values) > 2
+        and values.min() > 0.5
+        and np.abs(np.diff(values) / values[1:]).mean() < 0.03
+        and len(np.unique(values)) > len(values) / 3
+    )
+
+
+def _kind_of(record: Record, context: Context) -> tuple[str, bool]:
+    """The kind, and whether the heading or the values leave no doubt."""
+    role, heading = record.column.role, record.column.heading
+    values = _sample(record)
+    lowest, highest = np.fmin.reduce(record.values), np.fmax.reduce(record.values)
+    if role in RETURNS and not (lowest > 0 and np.median(values) > 50):
+        return "return", True
+    if lowest < 0 and not _persists(values) and role not in ("close", "adjusted"):
+        if (
+            len(values) > 30
+            and np.corrcoef(values[1:], values[:-1] + 1e-12 * np.arange(len(values) - 1))[0, 1] > 0.95
+            and highest > 1
+        ):
+            return "rate", True
+        return "return", True
+    names_rate = role == "rate" or has_mark("rate", heading) or has_mark("rate", record.name)
+    names_rate = names_rate or has_mark("rate", context.path.stem.replace("_", " "))
+    if (
+        names_rate
+        and highest < (1 if record.signed else 30 if role == "rate" else 60)
+        and (
+            role != "rate"
+            or lowest <= 0
+            or record.signed
+            or has_mark("percent", heading)
+            or heading.casefold() != "rate"
+        )
+    ):
+        return "rate", True
+    percent = record.signed or has_mark("percent", record.column.remarks) or has_mark("percent", heading[-4:])
+    if has_mark("return", heading) and highest < 0.5:
+        return "return", True
+    if percent and role not in PRICES[:2] and (record.signed or highest < 50):
+        return (
+            "rate" if len(values) > 12 and _persists(values) and not has_mark("return", heading) else "return"
+        ), False
+    if role in ("close", "adjusted", "cumulative"):
+        return (
+            "return" if lowest < 0 and not _persists(values) and (values < 0).mean() > 0.2 else "price"
+        ), highest > 20 or role != "close" or bool(record.beside) or "px" not in heading.casefold()
+    if lowest < 0:
+        return ("return" if len(values) < 12 or max(highest, -lowest) < 0.02 else "rate"), False
+    if highest < 0.002 and lowest == 0 or highest == 0:
+        return "return", True
+    if highest < 0.5 and len(values) > 2 and np.abs(np.diff(values)).sum() > 0.25 * values[1:].sum():
+        return "return", False
+    if lowest == 0 and highest < 20 and np.min(values[values > 0], initial=np.inf) < highest / 10:
+        return ("return" if highest < 0.02 else "rate"), False
+    if (
+        len(values) > 30
+        and abs(values.mean() - 1) < 0.03
+        and values.std() > 0.002
+        and np.diff(values).std() > 1.2 * values.std()
+    ):
+        raise context.error(
+            f"{record.name} stays around 1 without a trend, like one plus a return. Subtract 1 from it, or give kind=price."
+        )
+    return "price", False
+
+
+def _check_prices(record: Record, context: Context) -> None:
+    lowest = np.fmin.reduce(record.values)
+    if lowest > 1e-18:
+        return
+    day = int(np.nanargmin(record.values))
+    if lowest != 0 or not (record.values > 1e-18).any():
+        raise context.error(
+            f"{record.name} is {lowest:g} on {record.dates[day]}, which a price cannot be. "
+            "Correct it, or give kind if these are returns or rates."
+        )
+    zero = record.values <= 1e-18
+    context.warn(
+        "zero_prices",
+        f"{record.name} is 0 on {counted(int(zero.sum()), 'date')}, the first {record.dates[day]}. "
+        "That was taken as no price, not as a total loss.",
+    )
+    record.values = np.where(zero, np.nan, record.values)
+
+
+def _stated_divisor(record: Record, context: Context) -> float | None:
+    overrides = context.overrides
+    text = f"{record.column.heading} {record.column.remarks}"
+    if record.signed:
+        return 1
+    if overrides.kind == "percent" or overrides.unit:
+        return 1 if overrides.unit == "decimal" else 100
+    if overrides.kind == "return" or record.column.role == "total_return":
+        return 1
+    if has_mark("basis_points", text):
+        return 1e4
+    # The percent in a name such as "Top 10%" is no unit.
+    if has_mark("percent", text) and not any(
+        a.isdigit() and b == "%"
+        for a, b in zip(text.replace(" ", ""), text.replace(" ", "")[1:], strict=False)
+    ):
+        return 100
+    return None
+
+
+def _rows_a_year(record: Record) -> float:
+    if record.dates.dtype.kind != "M" or len(record.dates) < 2:
+        return 252
+    return min(365 / float(np.median(np.diff(record.dates[-_SAMPLE:]).astype(np.int64))), 252)
+
+
+def _to_decimals(records: list[Record], context: Context) -> None:
+    if context.overrides.kind == "percent" and context.overrides.unit == "decimal":
+        raise context.error("kind is percent but unit is decimal. Give only one of them.")
+    divisors = [_stated_divisor(record, context) for record in records]
+    unstated = [record for record, divisor in zip(records, divisors, strict=True) if divisor is None]
+    guess = _guess_divisor(unstated, context) if unstated else 1
+    for record, stated in zip(records, divisors, strict=True):
+        divisor = stated or guess
+        context.assumptions.setdefault(
+            "unit",
+            {1: "percent" if record.signed else "decimal", 100: "percent"}.get(int(divisor), "basis points"),
+        )
+        values = record.values / divisor if divisor != 1 else record.values
+        if context.overrides.kind == "log" or (
+            context.overrides.kind is None and has_mark("log", record.column.heading)
+        ):
+            context.note("log_returns", "log returns were turned into simple returns.")
+            values = np.expm1(np.minimum(values, 50))
+        if np.fmin.reduce(values) < -1:
+            day = int(np.nanargmin(values))
+            raise context.error(
+                f"{record.name} is {record.values[day]:g} on {record.dates[day]}, a loss of more than everything. "
+                + (
+                    "If the returns are in percent, give kind=percent."
+                    if divisor == 1
+                    else "Correct it, or give kind if these are not returns."
+                )
+            )
+        if np.fmax.reduce(values) > 3:
+            day = int(np.nanargmax(values))
+            context.warn(
+                "extreme_return",
+                f"{record.name} returns {values[day]:+,.0%} on {record.dates[day]}. Check that value, and the file's kind.",
+            )
+        record.values = values
+
+
+def _guess_divisor(records: list[Record], context: Context) -> float:
+    scale = np.sqrt(_rows_a_year(records[0]))
+    sizes = np.array([_size(_sample(record)) for record in records]) * scale
+    lowest = min(float(np.fmin.reduce(record.values)) for record in records)
+    typical = float(np.quantile(sizes, 0.75))
+    named = all(record.column.role == "percent_return" for record in records)
+    percent = (
+        typical > _PERCENT_ABOVE or (lowest < -1 and typical > _SURELY_DECIMAL) or (named and typical > 0.5)
+    )
+    doubtful = _SURELY_DECIMAL < typical < _SURELY_PERCENT and lowest >= -1 and not named
+    if percent or doubtful or named:
+        read, other = ("percent", "return") if percent else ("decimals", "percent")
+        (context.warn if doubtful or (named and not percent) else context.note)(
+            "unit_guessed",
+            f"the returns were read as {read}, which makes their volatility about "
+            f"{typical / (100 if percent else 1):.1%} a year. If that is wrong, give kind={other}.",
+        )
+    # A column that swings both ways at a hundredth of the others' size, or the reverse, is in another unit.
+    odd = [
+        record
+        for record, size in zip(records, sizes, strict=True)
+        if (
+            size < sizes.max() / 40 and (record.values < 0).mean() > 0.3
+            if percent
+            else size > _SURELY_PERCENT
+        )
+    ]
+    if odd:
+        context.warn(
+            "mixed_units",
+            f"the returns of {_names(odd)} are far from the others in size. Check that all columns are in the same unit.",
+        )
+    return 100 if percent else 1

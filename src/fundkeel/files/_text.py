@@ -1,0 +1,209 @@
+"""Text to cells: finding the separator, and splitting on it."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from fundkeel.core.arrays import Floats
+from fundkeel.files._context import Context
+from fundkeel.files._dates import is_date
+from fundkeel.files._grid import MOST_ROWS, Cell, Grid, check_size, spread
+from fundkeel.files._numbers import is_number
+
+_NAMES = {"\t": "tab", ";": "semicolon", "|": "pipe", ",": "comma", "，": "full-width comma", " ": "space"}
+_LARGE = 400_000
+_BULK_CELLS = 2_000_000
+_BLANKS = ["", "NA", "N/A", "#N/A", "#N/A N/A", "NaN", "nan", "null", "NULL", "None", ".", "-", "--"]
+_WORDS = re.compile(r'"([^"]*)"|(\S+)')
+_GAP = re.compile(r"\s{2,}|\t")
+
+
+def split_text(text: str, context: Context) -> Grid:
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if text.count("\n") > MOST_ROWS:
+        check_size(text.count("\n"), 1, context)
+    records, lines = _records(text.split("\n"), quoted='"' in text)
+    ends_abruptly = bool(records[-1].strip())
+    separator = _chosen(records[0], context) or _sniff(records)
+    context.assumptions["separator"] = _NAMES.get(separator, separator)
+    check_size(
+        len(records),
+        max(records[row].count(separator) for row in spread(range(len(records)), 50))
+        // (8 if separator == " " else 1),
+        context,
+    )
+    if separator == " ":
+        return Grid(_split_on_spaces(records), lines, separator, ends_abruptly)
+    if len(text) > _LARGE:
+        return _LargeGrid((), lines, separator, ends_abruptly, records)
+    return Grid([_split(record, separator) for record in records], lines, separator, ends_abruptly)
+
+
+def _records(lines: list[str], *, quoted: bool) -> tuple[list[str], Sequence[int]]:
+    """The lines, with those joined that a quoted cell runs across."""
+    odd = [row for row, line in enumerate(lines) if line.count('"') % 2] if quoted else []
+    joined: set[int] = set()
+    for first, last in zip(odd, odd[1:], strict=False):  # noqa: RUF007
+        opens = re.search(r'(^|[,;\t|])"(?:[^"]|"")*$', lines[first])
+        closes = re.match(r'(?:[^"]|"")*"($|[,;\t|])', lines[last])
+        # A stray quote must not swallow rows of data.
+        swallows = any(is_date(re.split(r"[,;\t|]", line)[0]) for line in lines[first + 1 : last + 1][:50])
+        if opens and closes and first not in joined and last - first < 50 and not swallows:
+            lines[first] = " ".join(lines[first : last + 1])
+            joined.update(range(first + 1, last + 1))
+    if not joined:
+        return lines, range(1, len(lines) + 1)
+    kept = [row for row in range(len(lines)) if row not in joined]
+    return [lines[row] for row in kept], [row + 1 for row in kept]
+
+
+def _split(record: str, separator: str) -> list[str]:
+    if '"' not in record:
+        return record.split(separator)
+    try:
+        return next(csv.reader([record], delimiter=separator, skipinitialspace=separator != " "))
+    except csv.Error:
+        return record.split(separator)
+
+
+def _split_on_spaces(records: list[str]) -> list[list[str]]:
+    """Where wide gaps part the columns, a single space belongs to its cell."""
+    words = [
+        [a or b for a, b in _WORDS.findall(record)] if '"' in record else record.split() for record in records
+    ]
+    gapped = [_GAP.split(record.strip()) for record in records]
+    sample = [row for row in spread(range(len(records)), 40) if len(words[row]) > 1]
+    if sample and _score([gapped[row] for row in sample]) > _score([words[row] for row in sample]):
+        return gapped
+    usual = Counter(map(len, words)).most_common(1)[0][0]
+    return [
+        wide if len(each) > usual >= len(wide) else each for each, wide in zip(words, gapped, strict=True)
+    ]
+
+
+def _chosen(first_line: str, context: Context) -> str | None:
+    given = context.overrides.separator
+    if given is None:
+        declared = re.fullmatch(r'"?sep=([^"])"?', first_line.strip(" "), re.IGNORECASE)
+        return declared[1] if declared else None
+    separator = {"\\t": "\t", **{name: mark for mark, name in _NAMES.items()}}.get(given.lower(), given)
+    if len(separator) != 1 or separator in '"\n\r\0':
+        raise context.error(f"separator must be one character, 'tab' or 'space', not {given!r}.")
+    return separator
+
+
+def _sniff(records: list[str]) -> str:
+    rows = dict.fromkeys([*range(min(len(records), 8)), *spread(range(len(records)), 30)])
+    sample = [records[row][:400] for row in rows if records[row].strip()]
+    present = [mark for mark in _NAMES if any(mark in record for record in sample)]
+    if len(present) < 2 and present != [" "]:
+        return present[0] if present else ","
+    scores = {
+        mark: _score([record.split() if mark == " " else _split(record, mark) for record in sample])
+        for mark in present
+    }
+    # Spaces are the last resort: they are also found inside names, dates and numbers.
+    if " " in scores:
+        scores[" "] *= 0.6
+    best = max(scores, key=scores.__getitem__)
+    return best if scores[best] > 0 else ","
+
+
+def _score(rows: list[list[str]]) -> float:
+    """How far rows that were split one way look like a table: equally wide, with dates and numbers whole."""
+    widths = Counter(len(row) for row in rows if len(row) > 1)
+    if not widths:
+        return 0.0
+    score = 0.0
+    for row in rows:
+        if len(row) > 1:
+            cells = [cell for cell in row[:8] if cell.strip()] or ["?"]
+            whole = sum(is_number(cell) or is_date(cell) for cell in cells) / len(cells)
+            unsplit = any("\t" in cell.strip() or ";" in cell for cell in cells)
+            score += (0.3 + whole) * (0.2 if unsplit else 1) * (1 + widths[len(row)] / len(rows))
+    return score
+
+
+@dataclass
+class _LargeGrid(Grid):
+    """Keeps whole lines and splits them on demand, so that numbers never become Python objects."""
+
+    records: Sequence[str] = ()
+
+    def row(self, row: int) -> Sequence[Cell]:
+        return _split(self.records[row], self.separator)
+
+    def _head(self, record: str) -> tuple[list[str], int]:
+        """The cells up to the last that is quoted, and where the plain rest starts (0 if there is none)."""
+        rest = record.find(self.separator, record.rfind('"')) + 1
+        return _split(record[: rest - 1] if rest else record, self.separator), rest
+
+    def _cell(self, record: str, column: int) -> str:
+        if '"' in record:
+            head, rest = self._head(record)
+            if column < len(head) or not rest:
+                return head[column] if column < len(head) else ""
+            record, column = record[rest:], column - len(head)
+        cells = record.split(self.separator, column + 1)
+        return cells[column] if column < len(cells) else ""
+
+    def column(self, column: int, rows: Sequence[int]) -> list[Cell]:
+        return [self._cell(self.records[row], column) for row in rows]
+
+    def widths(self, rows: Sequence[int]) -> list[int]:
+        def width(record: str) -> int:
+            if '"' not in record:
+                return record.count(self.separator) + 1
+            head, rest = self._head(record)
+            return len(head) + (record.count(self.separator, rest) + 1 if rest else 0)
+
+        return [width(self.records[row]) for row in rows]
+
+    def in_bulk(
+        self, columns: Collection[int], rows: Sequence[int], mark: str
+    ) -> dict[int, Floats | list[Cell]]:
+        width = max(self.widths(spread(rows, 50)))
+        wanted = sorted(column for column in columns if column < width)
+        if not wanted:
+            return {}
+        numbers = np.empty((len(wanted), len(rows)))
+        texts: dict[int, list[Cell]] = {}
+        step = max(_BULK_CELLS // width, 2_000)
+        for start in range(0, len(rows), step):
+            part = rows[start : start + step]
+            frame = self._parse(part, wanted, width, mark)
+            for place, column in enumerate(wanted):
+                cells = frame[place] if frame else self.column(column, part)
+                if isinstance(cells, np.ndarray) and column not in texts:
+                    numbers[place, start : start + step] = cells
+                    continue
+                earlier = texts.setdefault(column, numbers[place, :start].tolist())
+                earlier.extend(cells.tolist() if isinstance(cells, np.ndarray) else cells)
+        return {column: texts.get(column, numbers[place]) for place, column in enumerate(wanted)}
+
+    def _parse(
+        self, rows: Sequence[int], columns: list[int], width: int, mark: str
+    ) -> list[Floats | list[Cell]]:
+        body = "\n".join([self.separator * (width - 1), *(self.records[row] for row in rows)])
+        try:
+            frame = pd.read_csv(
+                io.BytesIO(body.encode()), sep=self.separator, usecols=columns, index_col=False, decimal=mark,
+                na_values=_BLANKS, keep_default_na=False, skipinitialspace=True, skip_blank_lines=False,
+                low_memory=False, engine="c",
+            )  # fmt: skip
+        except ValueError:
+            frame = pd.DataFrame()
+        if frame.shape != (len(rows), len(columns)):
+            split = Grid([self.row(row) for row in rows], ())
+            return [split.column(column, range(len(rows))) for column in columns]
+        return [
+            cells.to_numpy(float) if cells.dtype.kind in "fi" else cells.astype(str).fillna("").tolist()
+            for _, cells in frame.items()
+        ]
