@@ -42,7 +42,7 @@ class Ranking(Result):
         return {"ranking": ranking}
 
 
-def tick_losses(returns: Floats, quantiles: Floats, probability: float) -> Floats:
+def tick_losses(returns: Floats, quantiles: Floats, probability: float | Floats) -> Floats:
     return (probability - (returns < quantiles)) * (returns - quantiles)
 
 
@@ -89,7 +89,7 @@ def rank_models(returns: Any, quantiles: Mapping[str, pd.DataFrame]) -> Ranking:
             raise InputError(f"quantiles of {name} must be a table with one column for each probability.")
         if not frame.index.equals(first.index) or set(frame) != set(first):
             raise InputError(f"quantiles of {name} must have the same days and probabilities as the others.")
-        losses[name] = np.mean([_column_losses(returns, frame[p], p) for p in frame], axis=0)
+        losses[name] = _daily_losses(returns, frame)
     order = sorted(losses, key=lambda name: losses[name].mean())
     rows = [(1, losses[order[0]].mean(), np.nan, np.nan)]
     for rank, name in enumerate(order[1:], start=2):
@@ -99,7 +99,10 @@ def rank_models(returns: Any, quantiles: Mapping[str, pd.DataFrame]) -> Ranking:
     return Ranking(models=pd.DataFrame(rows, pd.Index(order, name="model"), columns))
 
 
-def _column_losses(returns: Any, quantile: pd.Series, probability: Any) -> Floats:
-    probability = checks.number("The probability that heads a column", probability, above=0, below=1)
-    foretold, realised, _ = beside("quantiles", quantile, returns)
-    return tick_losses(realised, foretold, probability)
+def _daily_losses(returns: Any, quantiles: pd.DataFrame) -> Floats:
+    heading = "The probability that heads a column"
+    probabilities = np.array([checks.number(heading, p, above=0, below=1) for p in quantiles])
+    foretold, _, _ = checks.finite_table("quantiles", quantiles)
+    _, realised, _ = beside("quantiles", quantiles.iloc[:, 0], returns)
+    losses: Floats = tick_losses(realised[:, None], foretold, probabilities).mean(axis=1)
+    return losses
