@@ -100,10 +100,17 @@ def _execute(name: str, given: dict[str, Any]) -> int:
     for path in outputs.paths:
         sys.stderr.write(f"Wrote {path}\n")
 
-    if review.breaches and getattr(options, "fail_on_breach", False):
+    return _status(review, guarding=getattr(options, "fail_on_breach", False))
+
+
+def _status(review: "Review", *, guarding: bool) -> int:
+    if guarding and review.breaches:
         return BREACH
     failed = any(section.view is None or section.view.failures for section in review.sections)
-    return PARTLY_FAILED if failed else DONE
+    # A scheduled job reads 0 as "every limit holds", which an unchecked one cannot promise.
+    notices = [*review.notices, *(notice for section in review.sections for notice in section.notices)]
+    unchecked = guarding and any(notice.code == "limit_not_checked" for notice in notices)
+    return PARTLY_FAILED if failed or unchecked else DONE
 
 
 def _work(name: str, options: Any, outputs: "Outputs") -> "tuple[Review, Outputs]":

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.dates import date2num
 from matplotlib.figure import Figure
 
 from fundkeel.core.units import show
@@ -105,7 +106,8 @@ def _upright_levels(axes: Axes, chart: Chart) -> Legend:
 
 
 def _lines(figure: Figure, chart: Lines, colours: Colours) -> Legend:
-    axes, legend = figure.subplots(), []
+    axes = figure.subplots()
+    legend: Legend = []
     x = positions(chart.data.index)
     muted = [name for name in chart.data.columns if name in chart.muted]
     for name, values in chart.data.items():
@@ -159,7 +161,8 @@ def _stack(data: pd.DataFrame) -> Iterator[tuple[str, Any, Any]]:
 
 
 def _areas(figure: Figure, chart: Areas, colours: Colours) -> Legend:
-    axes, legend = figure.subplots(), []
+    axes = figure.subplots()
+    legend: Legend = []
     x, data = positions(chart.data.index), chart.data.fillna(0.0)
     steps = chart.steps or len(x) == 1
     if steps and (len(data) == 1 or not data.iloc[-1].equals(data.iloc[-2])):
@@ -184,7 +187,8 @@ def _bars(figure: Figure, chart: Bars, colours: Colours) -> Legend:
     across = is_named(data.index)
     x = positions(data.index)
     if isinstance(data.index, pd.DatetimeIndex):
-        x = axes.xaxis.convert_units(x) if axes.xaxis.update_units(x) else x
+        axes.xaxis_date()
+        x = date2num(x)  # type: ignore[no-untyped-call]
     slot = 0.8 * (float(np.median(np.abs(np.diff(x)))) if len(x) > 1 else 1.0)
     if len(x) > 1 and np.abs(np.diff(x)).min() < slot and len(x) <= 20:
         # Uneven numbers, such as key rates, read best as evenly spaced names.
@@ -239,7 +243,8 @@ def _value_axis_across(axes: Axes, unit: Any, label: str, *, ticks: int) -> None
 
 
 def _fan(figure: Figure, chart: Fan, _colours: Colours) -> Legend:
-    axes, legend = figure.subplots(), []
+    axes = figure.subplots()
+    legend: Legend = []
     x, data = positions(chart.data.index), chart.data.sort_index(axis=1)
     levels = list(data.columns)
     for place in range(len(levels) // 2):
@@ -255,7 +260,8 @@ def _fan(figure: Figure, chart: Fan, _colours: Colours) -> Legend:
 
 
 def _scatter(figure: Figure, chart: Scatter, colours: Colours) -> Legend:
-    axes, legend = figure.subplots(), []
+    axes = figure.subplots()
+    legend: Legend = []
     x = positions(chart.data.index)
     for name, values in chart.data.items():
         size = 2.5 if values.count() > 50 else 6
@@ -267,7 +273,8 @@ def _scatter(figure: Figure, chart: Scatter, colours: Colours) -> Legend:
 
 
 def _histogram(figure: Figure, chart: Histogram, colours: Colours) -> Legend:
-    axes, legend = figure.subplots(), []
+    axes = figure.subplots()
+    legend: Legend = []
     samples = {name: values[np.isfinite(values)].to_numpy() for name, values in chart.data.items()}
     pooled = np.concatenate([*samples.values()])
     low, high = np.quantile(pooled, [0.002, 0.99]) if len(pooled) else (0.0, 1.0)

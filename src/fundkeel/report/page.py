@@ -41,8 +41,8 @@ def page_html(review: Review) -> str:
         drawn = [
             (chart.title, chart_svg(chart, colours, salt=f"{number}.{n}")) for n, chart in enumerate(found)
         ]
-        tables = _open_and_folded(section.tables(), list(section.view.lead_tables) if section.view else [])
-        bodies.append(_Body(section, drawn[:_OPEN_CHARTS], drawn[_OPEN_CHARTS:], *tables))
+        listed = _open_and_folded(section.tables(), list(section.view.lead_tables) if section.view else [])
+        bodies.append(_Body(section, drawn[:_OPEN_CHARTS], drawn[_OPEN_CHARTS:], *listed))
 
     overview = {name: frame for name, frame in review.tables().items() if name != "findings"}
     tables, folded_tables = _open_and_folded(overview, list(reversed(overview)))
