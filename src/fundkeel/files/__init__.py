@@ -35,6 +35,7 @@ A layout is `layouts/NAME.toml`:
     min = 0                        # optional bounds, on the decimal value
     max = 0.5
     percent_above = 0.5            # rate: unmarked values are percent if any is larger than this
+    past = true                    # date: a two-digit year is in the past (default: to come, up to 89)
     choices = { m = ["male"] }     # text: the values allowed, each with its other spellings
 
     [others]                       # optional: keep all other numeric columns, under their own headings
@@ -47,6 +48,7 @@ heading says so, or `unit="percent"` is given; otherwise their size decides, wit
 
 from fundkeel.files._alignment import Aligned, align
 from fundkeel.files._frames import ReadingWarning, read_prices, read_returns
+from fundkeel.files._inspection import SeriesInspection, TableInspection
 from fundkeel.files._layout import layout_names
 from fundkeel.files._series import read_series
 from fundkeel.files._series_file import SeriesFile
@@ -56,7 +58,9 @@ __all__ = [
     "Aligned",
     "ReadingWarning",
     "SeriesFile",
+    "SeriesInspection",
     "TableFile",
+    "TableInspection",
     "align",
     "layout_names",
     "read_prices",
