@@ -138,6 +138,26 @@ def test_a_file_of_returns_gives_the_same_as_its_prices(cli, market):
         assert from_returns["summary"] == approx(from_prices["summary"])
 
 
+def test_monthly_returns_meet_a_daily_benchmark_by_month(cli):
+    generator = np.random.default_rng(0)
+    days = pd.bdate_range("2009-12-01", "2020-12-31", name="date")
+    index = pd.Series(100 * np.exp(generator.normal(0, 0.01, len(days)).cumsum()), days, name="index")
+    index.to_csv("daily.csv")
+    gaps = generator.normal(0, 0.01, 132)
+    np.expm1(np.log(index.resample("ME").last()).diff()[1:] + gaps).rename("return").to_csv("monthly.csv")
+    fund = cli("drift", "monthly.csv", "--benchmark", "daily.csv", *QUICK, "--json").result["funds"][
+        "monthly"
+    ]
+    assert fund["summary"]["n"] == 132
+    assert fund["tracking_error"] == approx(gaps.std(ddof=1) * np.sqrt(12))
+
+
+def test_a_benchmark_that_ends_early_is_a_warning(cli, market):
+    market[1][:550].to_csv("indices.csv")
+    run = cli("drift", "funds/a.csv", *SCREEN[2:])
+    assert "dates_outside_cover" in run.codes and run.json["as_of"] == f"{market[1].index[549]:%Y-%m-%d}"
+
+
 def test_var_agrees_with_arch(cli, market):
     from arch import arch_model
 
@@ -167,7 +187,7 @@ def test_a_mistake_that_concerns_every_fund_is_bad_input(cli, flags, words):
 
 
 def test_local_processes_give_the_same_as_one(cli):
-    serial, shared = (cli(*SCREEN, "--models", "garch,hygarch", "--workers", count) for count in (1, 2))
+    serial, shared = (cli("drift", "funds", *BENCHMARK, "--json", "--workers", count) for count in (1, 2))
     assert serial.status == 0 and serial.out == shared.out
 
 

@@ -3,6 +3,7 @@
 import datetime
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
@@ -38,10 +39,15 @@ class Assessment(Result):
     def tables(self) -> dict[str, pd.DataFrame]:
         horizon = frequency.span(self.comparison.horizon, self.periods_per_year)
         return {
-            **comparison_tables(self.comparison, "percent", horizon),
+            **comparison_tables(self.comparison, unit_for(self.comparison.var), horizon),
             **({} if self.style is None else {"style": self.style.tables()["style"]}),
             **self.series.side_tables(),
         }
+
+
+def unit_for(var: float) -> Unit:
+    """An index fund's VaR would round to one digit."""
+    return "fine_percent" if abs(var) < 0.0005 else "percent"
 
 
 def brief(found: Assessment, *, benchmarked: bool) -> dict[str, Any]:
@@ -122,6 +128,11 @@ class Screen(Result):
         rows = [[fund[column] for column in columns] for fund in self.funds.values()]
         return pd.DataFrame(rows, pd.Index(list(self.funds), name=self._subject), columns)
 
+    @cached_property
+    def risk_unit(self) -> Unit:
+        """How VaR and ES are shown."""
+        return unit_for(min((fund["var"] for fund in self.funds.values()), default=1.0))
+
     @property
     def _subject(self) -> str:
         return "fund" if self.benchmarked else "series"
@@ -145,7 +156,7 @@ class Screen(Result):
         league = self.league
         spread = league.columns[0]
         main: dict[str, Unit] = {
-            spread: "percent", "var": "percent", "es": "percent", "recent_breaches": "count",
+            spread: "percent", "var": self.risk_unit, "es": self.risk_unit, "recent_breaches": "count",
             "verdict": "text", "model": "text",
         }  # fmt: skip
         more: dict[str, Unit] = {

@@ -1,7 +1,7 @@
 """A fund's declared benchmark: indices and deposit legs, with their weights."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -82,6 +82,19 @@ class Market:
             raise InputError(f"{listing(sorted(both))} is in both benchmark and rates. Rename one.")
         return market
 
+    def only_mandate(self, mix: Any, cash_rate: float) -> Mandate:
+        """As `mandate`, when no other fund could use a rate that this mix does not."""
+        mandate = self.mandate(mix, cash_rate)
+        notices = list(mandate.notices)
+        if cash_rate and not mandate.weights.iloc[-1]:
+            notices.append(
+                warning("cash_rate_unused", "The mix holds no cash, so the cash rate is not used.")
+            )
+        if self.rates.shape[1] and not mandate.rates.shape[1]:
+            message = f"The mix names none of the rates ({listing(self.rates)}), so they are not used."
+            notices.append(warning("rates_unused", message))
+        return replace(mandate, notices=tuple(notices))
+
     def mandate(self, mix: Any, cash_rate: float) -> Mandate:
         cash_rate = checks.rate("cash_rate", cash_rate)
         known = [*self.indices, *self.rates]
@@ -98,10 +111,6 @@ class Market:
             cash += rest
         elif cash and not cash_rate:
             notices.append(info("cash_earns_nothing", "The mix holds cash, and the cash rate is zero."))
-        elif cash_rate and not cash:
-            notices.append(
-                warning("cash_rate_unused", "The mix holds no cash, so the cash rate is not used.")
-            )
         indices = [name for name in self.indices if weights.get(name)]
         rates = [name for name in self.rates if weights.get(name)]
         for name in rates:
@@ -123,7 +132,7 @@ class Mandates:
     def __init__(self, market: Market, mix: Any, mixes: Any, cash_rate: float) -> None:
         self._market, self._cash_rate = market, checks.rate("cash_rate", cash_rate)
         if mixes is None:
-            self._common: Mandate | None = market.mandate(mix, cash_rate)
+            self._common: Mandate | None = market.only_mandate(mix, cash_rate)
             return
         if mix is not None:
             raise InputError("Give mix for all funds or mixes by fund, not both.")

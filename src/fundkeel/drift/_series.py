@@ -74,7 +74,7 @@ def drift_series(
     >>> drift_series(fund, indices, mix={"equity": 0.8, "bond": 0.2}).returns.round(4).tolist()
     [0.004, -0.004]
     """
-    return against(one_series("fund", fund), Market.of(benchmark, rates, blend).mandate(mix, cash_rate))
+    return against(one_series("fund", fund), Market.of(benchmark, rates, blend).only_mandate(mix, cash_rate))
 
 
 def against(fund: pd.Series, mandate: Mandate | None) -> DriftSeries:

@@ -8,7 +8,6 @@ from fundkeel import volatility
 from fundkeel.core import checks
 from fundkeel.core.errors import InputError, listing
 from fundkeel.core.notices import Notice, warning
-from fundkeel.volatility._model import describe
 
 Backtest = Literal["rolling", "in-sample", "none"]
 
@@ -74,7 +73,7 @@ class Settings:
 
     def specification(self, variance: str) -> str:
         """A model's full name. Raises if any of its parts is unknown."""
-        return describe(self.mean, variance, self.dist, "mean", None, "weights").name
+        return volatility.Model(mean=self.mean, variance=variance, dist=self.dist).name
 
     @property
     def confidences(self) -> list[float]:

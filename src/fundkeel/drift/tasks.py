@@ -24,7 +24,19 @@ from fundkeel.drift._series import DriftSeries, against, own_returns
 from fundkeel.drift._settings import Settings
 from fundkeel.drift._style import Style, style_weights
 
-__all__ = ["Failure", "Mandates", "Market", "Preparer", "Settings", "Store", "Task", "run_tasks"]
+__all__ = [
+    "Failure",
+    "Mandates",
+    "Market",
+    "Preparer",
+    "Settings",
+    "Store",
+    "Task",
+    "against",
+    "no_style",
+    "own_returns",
+    "run_tasks",
+]
 
 DETAILS = 3
 
@@ -58,7 +70,7 @@ class Store(Protocol):
 
 
 class Preparer:
-    """Turns each fund into a task, given what all funds share. `start` and `end` bound the returns."""
+    """Turns each fund into a task, given what all funds share."""
 
     def __init__(
         self,
@@ -67,11 +79,8 @@ class Preparer:
         periods_per_year: float | None = None,
         styles: Any = None,
         style_window: int | None = None,
-        start: datetime.date | None = None,
-        end: datetime.date | None = None,
     ) -> None:
         self.settings, self.periods_per_year, self.style_window = settings, periods_per_year, style_window
-        self.start, self.end = (None if day is None else pd.Timestamp(day) for day in (start, end))
         self.styles = None if styles is None else levels("styles", styles)
         if periods_per_year is not None:
             checks.number("periods_per_year", periods_per_year, above=0)
@@ -82,54 +91,33 @@ class Preparer:
                 raise InputError("style_window needs styles. Give them, or leave it out.")
             checks.whole("style_window", style_window, at_least=self.styles.shape[1] + 2)
 
-    def from_levels(
-        self, name: str, fund: Any, mandate: Mandate | None, notices: Sequence[Notice] = ()
+    def from_levels(self, name: str, fund: Any, mandate: Mandate | None) -> Task:
+        fund = one_series("The fund", fund)
+        series = against(fund, mandate)
+        if self.styles is None:
+            return self.task(name, series)
+        try:
+            dates, notices = shared_dates(fund, self.styles, "style table")
+        except InputError as error:
+            return self.task(name, series, [no_style(error)])
+        own, indices = (found.loc[dates].pct_change().iloc[1:] for found in (fund, self.styles))
+        return self.task(name, series, notices, (own, indices))
+
+    def task(
+        self,
+        name: str,
+        series: DriftSeries,
+        notices: Sequence[Notice] = (),
+        style_returns: tuple[pd.Series, pd.DataFrame] | None = None,
     ) -> Task:
-        fund = self._within_dates(one_series("The fund", fund), mandate)
-        series, style_returns = against(fund, mandate), None
-        notices = [*notices, *series.notices]
-        if self.styles is not None:
-            try:
-                dates, dropped = shared_dates(fund, self.styles, "style table")
-            except InputError as error:
-                notices.append(_no_style(error))
-            else:
-                notices += dropped
-                style_returns = (
-                    fund[dates].pct_change().iloc[1:],
-                    self.styles.loc[dates].pct_change().iloc[1:],
-                )
-        return replace(self._task(name, series, notices), style_returns=style_returns)
-
-    def from_returns(self, name: str, returns: pd.Series, notices: Sequence[Notice] = ()) -> Task:
-        """For a series of simple returns with no benchmark, which need not have dates."""
-        if self.start is not None or self.end is not None:
-            if not isinstance(returns.index, pd.DatetimeIndex):
-                raise InputError("The series has no dates, so start and end cannot apply. Leave them out.")
-            returns = returns.loc[self.start : self.end]
-        series = own_returns(returns)
-        return self._task(name, series, [*notices, *series.notices])
-
-    def _within_dates(self, fund: pd.Series, mandate: Mandate | None) -> pd.Series:
-        kept = fund.loc[self.start : self.end]
-        if len(kept) < 3:
-            raise InputError(
-                f"The fund runs from {checks.label(fund.index[0])} to {checks.label(fund.index[-1])}, which "
-                f"leaves {len(kept)} dates between start and end. Widen them."
-            )
-        # The first return needs a level before it, on a date that the benchmark has too.
-        earlier = fund.index[fund.index < kept.index[0]]
-        if mandate is not None and mandate.indices.shape[1]:
-            earlier = earlier.intersection(mandate.indices.dropna().index)
-        return fund.loc[earlier[-1] : self.end] if len(earlier) else kept
-
-    def _task(self, name: str, series: DriftSeries, notices: Sequence[Notice]) -> Task:
         periods = frequency.periods_per_year(series.returns.index, self.periods_per_year)
-        series = replace(series, notices=merged(notices))
-        return Task(name, series, periods, self.settings, style_window=self.style_window)
+        # The series has its own notice of a gap, which also says what that does to the figures.
+        others = (notice for notice in notices if notice.code not in ("long_gap", "long_period"))
+        series = replace(series, notices=merged(others, series.notices))
+        return Task(name, series, periods, self.settings, style_returns, self.style_window)
 
 
-def _no_style(error: FundkeelError) -> Notice:
+def no_style(error: FundkeelError) -> Notice:
     return warning("style_skipped", f"There is no style analysis. {error}")
 
 
@@ -150,7 +138,7 @@ def assess(task: Task | None) -> Assessment | FundkeelError | None:
             style = style_weights(*task.style_returns, window=task.style_window)
             notices += style.notices
         except FundkeelError as error:
-            notices.append(_no_style(error))
+            notices.append(no_style(error))
     return Assessment(
         series=task.series,
         comparison=comparison,
@@ -266,4 +254,5 @@ def _gathered(funds: dict[str, dict[str, Any]]) -> Iterator[Notice]:
         whose = listing(names)
         if len(funds) > _FEW_FUNDS and len(names) > 1:
             whose = f"{len(names):,} of the {len(funds):,} have a notice like this one for {names[0]}"
-        yield Notice(notice.level, notice.code, f"{whose}: {notice.message}")
+        named = notice.message.startswith(f"{whose}.")  # a reader's notice opens with the file's name
+        yield notice if named else replace(notice, message=f"{whose}: {notice.message}")

@@ -74,7 +74,7 @@ def screen_files(
             )
             return [Failure(unique(path.stem), reason)]
         notices: list[Notice] = []
-        if len(paths) > 1:  # thousands of files would flood the page, so each series carries its own
+        if len(file.kinds) == 1:  # the screen gathers these, or thousands of files would flood the page
             notices, workspace.notices[before:] = workspace.notices[before:], []
         return [Source(unique(column), file, column, notices) for column in file.values]
 

@@ -32,7 +32,7 @@ def _finding(result: Screen) -> str:
     fund = result.funds[name]
     risks = (
         f"a tracking error of {show(fund['tracking_error'], 'percent')} a year and a drift VaR of "
-        f"{show(fund['var'], 'percent')} ({result.basis(name)})"
+        f"{show(fund['var'], result.risk_unit)} ({result.basis(name)})"
     )
     if len(result.funds) == 1:
         return f"{name} has {risks}. {backtest_words(result)}"

@@ -43,11 +43,9 @@ def _finding(result: Screen) -> str:
     if not result.funds:
         return f"None of the {len(result.failures):,} series could be modelled."
     name, top = next(iter(result.funds.items()))
-    risk = f"{show(top['var'], 'percent')} ({result.basis(name)})"
+    risk = f"{show(top['var'], result.risk_unit)} ({result.basis(name)})"
     if len(result.funds) == 1:
-        return (
-            f"{name} has a VaR of {risk} and an ES of {show(top['es'], 'percent')}. {backtest_words(result)}"
-        )
+        return f"{name} has a VaR of {risk} and an ES of {show(top['es'], result.risk_unit)}. {backtest_words(result)}"
     return f"Of {len(result.funds):,} series, {name} has the largest VaR, {risk}. {backtest_words(result)}"
 
 
@@ -70,8 +68,9 @@ def screen_view(result: Screen, measures: Sequence[Measure], finding: str, readi
     """The first measure is the headline. With several funds, the largest of each is shown."""
     figures, watched = [], []
     for key, source, label in measures:
+        unit = result.risk_unit if source in ("var", "es") else "percent"
         each = [
-            Figure(key, label, fund[source], "percent", _basis(result, name, source), name)
+            Figure(key, label, fund[source], unit, _basis(result, name, source), name)
             for name, fund in result.funds.items()
             if fund[source] is not None
         ]
