@@ -56,7 +56,7 @@ def annuity(  # type: ignore[misc]
     else:
         late = (payments - 1) / (2 * payments)
         opening, closing = 1 - late, late * discount
-    value = np.zeros_like(discount)
+    value = 0 * discount
     for year in reversed(range(first, min(first + years, len(alive) - 1))):
         value = value * discount * growth + opening * alive[year] + closing * alive[year + 1]
     value = value * (discount * growth) ** min(first, len(alive))

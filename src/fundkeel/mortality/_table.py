@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cache
 from numbers import Real
 from typing import Any, Self
 
@@ -155,9 +156,14 @@ def life_table(
     if isinstance(table, LifeTable):
         return table
     if isinstance(table, str):
-        family, _ = TABLES[checks.choice("table", table, TABLES)]
-        base_year, insured_lives = base_year or family.base_year, family.annuitants is not None
-        table = rates_of(table)
+        shipped = _shipped(checks.choice("table", table, TABLES))
+        return replace(
+            shipped,
+            q=shipped.q.copy(),
+            name=name or table,
+            base_year=base_year or shipped.base_year,
+            insured_lives=insured_lives or shipped.insured_lives,
+        )
     if not isinstance(table, pd.Series | Mapping):
         raise InputError("table must be a shipped table's name, or a Series of death rates by age.")
     name = name or str(getattr(table, "name", None) or "given")
@@ -175,6 +181,12 @@ def life_table(
     return LifeTable(
         name=name, first_age=first_age, q=q, base_year=base_year, insured_lives=insured_lives, notices=notices
     )
+
+
+@cache
+def _shipped(name: str) -> LifeTable:
+    family, _ = TABLES[name]
+    return life_table(rates_of(name), base_year=family.base_year, insured_lives=family.annuitants is not None)
 
 
 def _closing_notice(name: str, q: Floats, last_age: int) -> Notice:

@@ -76,5 +76,5 @@ class Account:
 def yearly_return(year: Year) -> Floats:
     """What the account earned in the year; nothing, where it was empty."""
     invested = year.opening + year.paid
-    growth: Floats = np.divide(year.closing, invested, out=np.ones_like(invested), where=invested > 0)
-    return growth - 1
+    earned: Floats = (year.closing - invested) / (invested + 1e-300)
+    return earned

@@ -3,15 +3,16 @@
 A decision is one vector: the schedule's weights, row by row, and then the contribution rate.
 """
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from typing import Protocol
 
 import numpy as np
 
 from fundkeel.core.arrays import Floats, Ints
 from fundkeel.retirement._account import Account, yearly_return
+from fundkeel.retirement._kernels import TILE, packed, sweep
 from fundkeel.retirement._schedule import STEEPNESS, Schedule
 
 # Enough paths to hide the cost of a NumPy call and to estimate curvature, and few enough to stay in cache.
@@ -29,41 +30,22 @@ class _Sweep(Protocol):
 
 
 class _Rebalanced:
-    """Fixed weights and no costs: F_t = (F_{t-1} + X_t) g_t. Nothing divides by g, which can be 0."""
+    """Fixed weights and no costs, on one batch of a packed account. Going back redoes the cheap way forward."""
 
-    def __init__(self, account: Account, schedule: Schedule, rate: float) -> None:
-        self._account, self._blocks = account, schedule.blocks
-        self._growth = np.matmul(schedule.weights[schedule.blocks][:, None], account.returns)[:, 0]
-        self._invested = rate * account.salaries
-        fund = account.balance
-        for invested, growth in zip(self._invested, self._growth, strict=True):
-            invested += fund
-            fund = invested * growth
-        self.final = np.asarray(fund)
-
-    @cached_property
-    def _exposures(self) -> tuple[Floats, Floats]:
-        """The final fund's derivative by each year's growth, and by the rate. It uses up the forward tape."""
-        later, by_rate = np.ones_like(self.final), np.zeros_like(self.final)
-        for year in reversed(range(len(self._growth))):
-            self._invested[year] *= later
-            later *= self._growth[year]
-            by_rate += later * self._account.salaries[year]
-        return self._invested, by_rate
+    def __init__(self, account: Account, schedule: Schedule, rate: float, first: int) -> None:
+        self.final = np.empty(min(BATCH, account.salaries.shape[1] - first))
+        self._size = schedule.weights.size + 1
+        terms = packed(schedule.weights), schedule.blocks, float(account.balance), rate, first, self.final
+        self._sweep = partial(sweep, account.returns, account.salaries, *terms)
+        self._sweep(np.empty(0), np.empty((0, 0)))
 
     def gradient(self, seeds: Floats) -> Floats:
-        by_growth, by_rate = self._exposures
-        yearly = np.matmul(self._account.returns, (by_growth * seeds)[:, :, None])[:, :, 0]
-        return np.append(np.add.reduceat(yearly, _starts(self._blocks)), by_rate @ seeds)
+        self._sweep(packed(seeds), shared := np.zeros((self._size, TILE)))
+        summed: Floats = shared.sum(axis=1)
+        return summed
 
     def jacobian(self) -> Floats:
-        by_growth, by_rate = self._exposures
-        returns, starts = self._account.returns, _starts(self._blocks)
-        rows = np.empty((len(starts) * returns.shape[1] + 1, len(by_rate)))
-        by_block = rows[:-1].reshape(len(starts), returns.shape[1], -1)
-        for out, start, stop in zip(by_block, starts, [*starts[1:], len(returns)], strict=True):
-            np.einsum("tjp,tp->jp", returns[start:stop], by_growth[start:stop], out=out)
-        rows[-1] = by_rate
+        self._sweep(np.ones_like(self.final), rows := np.zeros((self._size, len(self.final))))
         return rows
 
 
@@ -169,22 +151,22 @@ def _starts(blocks: Ints) -> Ints:
 class Growth:
     """The final funds of one decision. `scale` multiplies the rate of an account that is proportional to it."""
 
-    sweeps: Sequence[_Sweep]
+    batches: Sequence[_Sweep]
     scale: float = 1.0
 
     @cached_property
     def final(self) -> Floats:
-        return self.scale * np.concatenate([sweep.final for sweep in self.sweeps])
+        return self.scale * np.concatenate([batch.final for batch in self.batches])
 
     def gradient(self, seeds: Floats) -> Floats:
-        parts = [sweep.gradient(seeds[n * BATCH : (n + 1) * BATCH]) for n, sweep in enumerate(self.sweeps)]
+        parts = [batch.gradient(seeds[n * BATCH : (n + 1) * BATCH]) for n, batch in enumerate(self.batches)]
         found: Floats = np.sum(parts, axis=0)
         found[:-1] *= self.scale
         return found
 
     def sample_jacobian(self) -> Floats:
         """The derivatives on the first batch of paths."""
-        rows = self.sweeps[0].jacobian()
+        rows = self.batches[0].jacobian()
         rows[:-1] *= self.scale
         return rows
 
@@ -195,8 +177,12 @@ class Projector:
     def __init__(self, account: Account, blocks: Ints, pivots: Floats | None = None) -> None:
         self.account, self.blocks, self.pivots = account, blocks, pivots
         self.proportional = account.balance == 0 and pivots is None
-        paths = account.salaries.shape[1]
-        self._parts = [account.part(slice(start, start + BATCH)) for start in range(0, paths, BATCH)]
+        if self._is_plain:
+            self.account = replace(
+                account, returns=packed(account.returns), salaries=packed(account.salaries)
+            )
+        self._firsts = range(0, account.salaries.shape[1], BATCH)
+        self._parts = [account.part(slice(first, first + BATCH)) for first in self._firsts]
         self._units = [] if account.rebalanced else [_held_units(part, blocks) for part in self._parts]
 
     def schedule(self, decision: Floats) -> Schedule:
@@ -206,8 +192,9 @@ class Projector:
         schedule, rate = self.schedule(decision), float(decision[-1])
         if self._units:
             return Growth([_Held(units, schedule, rate) for units in self._units])
-        sweep: Callable[..., _Sweep] = _Rebalanced if self._is_plain else _Traded
-        return Growth([sweep(part, schedule, rate) for part in self._parts])
+        if self._is_plain:
+            return Growth([_Rebalanced(self.account, schedule, rate, first) for first in self._firsts])
+        return Growth([_Traded(part, schedule, rate) for part in self._parts])
 
     def mean_return(self, decision: Floats, *, realised: bool) -> tuple[float, Floats]:
         """The average yearly return and its gradient: the account's own, or that of the weights alone."""

@@ -14,6 +14,7 @@ from fundkeel.core.tables import table
 from fundkeel.core.units import Unit
 from fundkeel.retirement._account import Account, Policy, yearly_return
 from fundkeel.retirement._contribution import needed_rates
+from fundkeel.retirement._kernels import compound, packed
 from fundkeel.retirement._plan import Career, Plan
 from fundkeel.retirement._rules import Rule, policy_of
 from fundkeel.retirement._schedule import Schedule
@@ -40,6 +41,7 @@ _MEASURES: dict[str, tuple[str, Unit]] = {
     "surplus_sd": ("Surplus, standard deviation", "number"),
     "surplus_cte": ("Surplus, mean of the largest 5%", "number"),
 }
+_ROWS, _COLUMNS = pd.Index(_MEASURES), pd.Index(["value", "standard_error"])
 
 Estimate = tuple[float, float]
 """A figure and its standard error. NaN is a figure that is not defined, or an error that is not estimated."""
@@ -69,7 +71,7 @@ class Outcome(Result):
 
     @property
     def success(self) -> float:
-        return float(self.measures.at["success", "value"])
+        return float(np.mean(self.funds > self.targets))
 
     @property
     def replacement_ratios(self) -> Floats:
@@ -169,7 +171,7 @@ class Judge:
             plan=plan,
             contribution_rate=self.rate,
             measures=pd.DataFrame(
-                np.array([measures[name] for name in _MEASURES]), list(_MEASURES), ["value", "standard_error"]
+                np.array([measures[name] for name in _MEASURES]), _ROWS.copy(), _COLUMNS.copy()
             ),
             funds=funds,
             targets=self.targets,
@@ -189,7 +191,8 @@ class Judge:
         total, excess_sum, excess_squares = np.zeros(paths), 0.0, 0.0
         for index, year in enumerate(account.years(policy, self.rate)):
             weights.append(year.weights if year.weights.ndim == 1 else year.weights.mean(axis=1))
-            fan.append(np.sort(year.closing / self.career.final_salary(start_age + index + 1))[places])
+            in_salaries = year.closing / self.career.final_salary(start_age + index + 1)
+            fan.append(np.sort(in_salaries.astype(np.float32))[places])  # twice as fast, and good to 7 digits
             total += (earned := yearly_return(year))
             if self._cash is not None:
                 excess = earned + 1 - account.returns[index, self._cash]
@@ -220,15 +223,11 @@ def _money_weighted(account: Account, rate: float, funds: Floats) -> Floats:
             earned[~emptied] = _money_weighted(account.part(~emptied), rate, funds[~emptied])
         return earned
     # The logarithm of the payments' value is convex in ln(1 + y), so Newton's method cannot fail.
-    paid, years = rate * account.salaries[1:], len(account.salaries)
-    force = np.log(funds / (opening + paid.sum(axis=0))) * 2 / (years + 1)
+    salaries = packed(account.salaries)
+    force = np.log(funds / (account.balance + rate * salaries.sum(axis=0))) * 2 / (len(salaries) + 1)
     for _ in range(50):
         growth, value, slope = np.exp(force), opening.copy(), np.zeros_like(funds)
-        for payment in paid:  # Horner's rule for the polynomial and its derivative
-            slope *= growth
-            slope += value
-            value *= growth
-            value += payment
+        compound(salaries, float(rate), growth, value, slope)
         step = np.log(value * growth / funds) / (1 + growth * slope / value)
         force -= step
         if np.abs(step).max() < 1e-5:  # the next would be below 1e-9

@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from numbers import Real
 from typing import Any, Literal
 
 import numpy as np
@@ -15,6 +14,7 @@ from fundkeel.core.arrays import Floats
 from fundkeel.core.errors import InputError
 from fundkeel.core.notices import Notice, info
 from fundkeel.retirement._account import Account
+from fundkeel.retirement._by_asset import by_asset
 from fundkeel.scenarios import Scenarios
 
 _SALARY_GROWTH = 0.03
@@ -124,8 +124,8 @@ class Career:
         self.plan, self.scenarios = plan, scenarios
         self.assets = pd.Index(scenarios.assets, name="asset")
         self.last_age = min(plan.start_age + scenarios.years, latest_age(plan))
-        self._kept = 1 - self._by_asset("fee", plan.fee, 0.2)
-        self._costs = self._by_asset("cost_bps", plan.cost_bps, 2000) / 1e4
+        self._kept = 1 - by_asset("fee", plan.fee, self.assets, at_most=0.2)
+        self._costs = by_asset("cost_bps", plan.cost_bps, self.assets, at_most=2000) / 1e4
         self.wages, self.notices = self._wages()
 
     def account(self, years: int | None = None, paths: Any = slice(None)) -> Account:
@@ -160,14 +160,6 @@ class Career:
         plan = self.plan
         pricing = mortality.pricing_notices(plan.life_table, plan.retire_age, plan.annuity_rate)
         return (*self.scenarios.notices, *self.notices, *pricing)
-
-    def _by_asset(self, name: str, given: Any, most: float) -> Floats:
-        uniform = isinstance(given, Real)
-        values = checks.by_label(
-            name, [given] * len(self.assets) if uniform else given, self.assets, absent=0
-        )
-        check = checks.rate if most < 1 else checks.number
-        return np.array([check(name, value, at_least=0, at_most=most) for value in values])
 
     def _wages(self) -> tuple[Floats, tuple[Notice, ...]]:
         growth, simulated = self.plan.salary_growth, self.scenarios.series.get("wages")

@@ -2,15 +2,14 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from numbers import Real
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
-from fundkeel.core import checks
 from fundkeel.core.arrays import Bools, Floats
 from fundkeel.core.errors import InputError, listing
+from fundkeel.retirement._by_asset import by_asset
 
 _ROUNDING = 1e-12
 
@@ -80,7 +79,7 @@ class Space:
             solved[active] = np.linalg.solve(system[active][:, active], -slope[active])
             step = solved[:size]
             # A portfolio's only free weight cannot move, whatever rounding says.
-            step[free[:size] & (self.sums @ free[:size] == 1) @ self.sums.astype(bool)] = 0.0
+            step[:-1].reshape(self.rows, -1)[self.sums @ free[:size] == 1] = 0.0
             bounds = np.where(step > 0, self.upper, self.lower)
             reach = np.divide(bounds - point, step, out=np.full(size, np.inf), where=step != 0)
             first = int(reach.argmin())
@@ -108,10 +107,8 @@ class Space:
 
 def weight_bounds(min_weight: Any, max_weight: Any, assets: pd.Index) -> tuple[Floats, Floats]:
     """Checked bounds by asset, from one figure for all or a figure for some."""
-    lowest, highest = (
-        _bound("min_weight", min_weight, assets, 0.0),
-        _bound("max_weight", max_weight, assets, 1.0),
-    )
+    lowest = by_asset("min_weight", min_weight, assets, at_most=1)
+    highest = by_asset("max_weight", max_weight, assets, at_most=1, absent=1.0)
     if (lowest > highest).any():
         raise InputError(f"min_weight is above max_weight for {listing(assets[lowest > highest])}.")
     if lowest.sum() > 1 + _ROUNDING:
@@ -119,10 +116,3 @@ def weight_bounds(min_weight: Any, max_weight: Any, assets: pd.Index) -> tuple[F
     if highest.sum() < 1 - _ROUNDING:
         raise InputError(f"max_weight adds up to {highest.sum():.4g} over the assets. Raise it to 1 or more.")
     return lowest, highest
-
-
-def _bound(name: str, given: Any, assets: pd.Index, absent: float) -> Floats:
-    values = checks.by_label(
-        name, [given] * len(assets) if isinstance(given, Real) else given, assets, absent=absent
-    )
-    return np.array([checks.rate(name, value, at_least=0, at_most=1) for value in values])

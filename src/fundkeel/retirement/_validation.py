@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -61,7 +62,7 @@ def _in_batches(measure: Callable[[slice], float], paths: int) -> Estimate:
     """The measure on all paths, with a standard error from its spread over batches of them."""
     count = min(_BATCHES, paths // 10)
     edges = [paths * n // count for n in range(count + 1)]
-    values = [measure(slice(start, stop)) for start, stop in zip(edges[:-1], edges[1:], strict=True)]
+    values = [measure(slice(start, stop)) for start, stop in pairwise(edges)]
     return measure(slice(None)), float(np.std(values, ddof=1)) / math.sqrt(count)
 
 
