@@ -1,6 +1,7 @@
 """Whole processes: `fundkeel var` against a script with arch, and a screen on two workers against one."""
 
 import json
+import os
 import subprocess
 import sys
 import tempfile
@@ -10,6 +11,7 @@ import numpy as np
 import pandas as pd
 from contest import Contest, Entry
 
+_BYTECODE = tempfile.TemporaryDirectory()
 _ARCH_SCRIPT = """
 import sys
 import numpy as np
@@ -27,8 +29,12 @@ print(fit.loglikelihood + len(returns) * np.log(100))
 
 
 def _python(folder: tempfile.TemporaryDirectory, *arguments: str) -> str:
+    # Both sides get compiled bytecode, as an installed package has.
+    settings = os.environ | {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": _BYTECODE.name}
     command = [sys.executable, *arguments]
-    return subprocess.run(command, cwd=folder.name, check=True, capture_output=True, text=True).stdout
+    return subprocess.run(
+        command, cwd=folder.name, env=settings, check=True, capture_output=True, text=True
+    ).stdout
 
 
 def _fundkeel(folder: tempfile.TemporaryDirectory, line: str) -> dict:
@@ -76,9 +82,13 @@ def _screen(scale: int) -> Entry:
     folder = tempfile.TemporaryDirectory()
     _write_funds(Path(folder.name), 200 * scale)
 
+    command = "drift funds --benchmark index.csv --models garch,hygarch"
+
     def on(workers: int) -> float:
-        funds = _fundkeel(folder, f"drift funds --benchmark index.csv --workers {workers}")["funds"]
-        return sum(fund["var"] for fund in funds.values())
+        result = _fundkeel(folder, f"{command} --workers {workers}")
+        return sum(fund["var"] for fund in result["funds"].values())
+
+    _fundkeel(folder, command.replace("funds", "funds/fund_00000.csv"))  # compiles, so that neither side does
 
     return Entry(f"{200 * scale:,} funds", lambda: on(2), lambda: on(1))
 
@@ -88,5 +98,7 @@ CONTESTS = [
     Contest(
         "Whole `fundkeel var` process, one FIGARCH fit", "arch", 1, _var_process, "higher", tolerance=1e-3
     ),
-    Contest("Screen with six models, on two workers", "one worker", 1.6, _screen, "equal", tolerance=0),
+    Contest(
+        "Screen with GARCH and HYGARCH, on two workers", "one worker", 1.6, _screen, "equal", tolerance=0
+    ),
 ]

@@ -24,9 +24,10 @@ def as_decimals(file: SeriesFile, unit: str | None = None) -> SeriesFile:
     largest, notices = float(file.values.abs().max().max()), []
     if unit is None:
         unit = "percent" if largest > _PERCENT_ABOVE else "decimal"
+        highest = largest if unit == "percent" else 100 * largest
         message = (
-            f"{file.name}: the highest deposit rate was read as {largest * (1 if unit == 'percent' else 100):g}% "
-            "a year. If that is wrong, give the file as rates, with its unit."
+            f"{file.name}: the highest deposit rate was read as {highest:g}% a year. "
+            "If that is wrong, give the file as rates, with its unit."
         )
         notices.append((info if unit == "percent" else warning)("rate_unit", message))
     return replace(

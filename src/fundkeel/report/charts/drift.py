@@ -62,7 +62,7 @@ def _series(series: DriftSeries) -> list[Chart]:
 
 @charts.register
 def _style(style: Style) -> list[Chart]:
-    title = f"Style weights over the last {style.window:,} rows"
+    title = f"Style weights in rolling windows of {style.window:,} rows"
     return [Areas(title=title, data=style.weights, unit="percent", label="Weight")]
 
 

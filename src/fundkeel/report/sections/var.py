@@ -45,7 +45,8 @@ def _finding(result: Screen) -> str:
     name, top = next(iter(result.funds.items()))
     risk = f"{show(top['var'], result.risk_unit)} ({result.basis(name)})"
     if len(result.funds) == 1:
-        return f"{name} has a VaR of {risk} and an ES of {show(top['es'], result.risk_unit)}. {backtest_words(result)}"
+        es = show(top["es"], result.risk_unit)
+        return f"{name} has a VaR of {risk} and an ES of {es}. {backtest_words(result)}"
     return f"Of {len(result.funds):,} series, {name} has the largest VaR, {risk}. {backtest_words(result)}"
 
 

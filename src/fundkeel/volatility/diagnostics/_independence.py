@@ -43,13 +43,13 @@ def adf(returns: Any, *, max_lags: int | None = None) -> HypothesisTest:
         max_lags = min(math.ceil(12 * (len(values) / 100) ** 0.25), most)
     widest = _regression(values, checks.whole("max_lags", max_lags, at_least=0, at_most=most))
     # One QR factor holds the residual sum of squares of every shorter regression too.
-    squares = np.cumsum(np.linalg.qr(widest, mode="r")[::-1, -1] ** 2)[::-1][2:]
+    squares = np.cumsum(_triangle(widest)[::-1, -1] ** 2)[::-1][2:]
     rows = len(widest)
     schwarz = rows * np.log(np.maximum(squares, 1e-300)) + np.arange(len(squares)) * math.log(rows)
     lags = int(np.argmin(schwarz))
 
     chosen = _regression(values, lags)
-    level_last = np.linalg.qr(chosen[:, [0, *range(2, lags + 2), 1, -1]], mode="r")
+    level_last = _triangle(chosen[:, [0, *range(2, lags + 2), 1, -1]])
     if min(abs(level_last[-1, -1]), abs(level_last[-2, -2])) < 1e-9:
         raise InputError("returns follows an exact pattern, so the ADF test is undefined.")
     error = abs(level_last[-1, -1]) / math.sqrt(len(chosen) - lags - 2)
@@ -66,6 +66,10 @@ def _regression(values: Floats, lags: int) -> Floats:
     """Columns: a constant, the last level, `lags` past changes, and the change to be explained."""
     changes = sliding_window_view(np.diff(values), lags + 1)[:, ::-1]
     return np.column_stack([np.ones(len(changes)), values[lags:-1], changes[:, 1:], changes[:, 0]])
+
+
+def _triangle(regression: Floats) -> Floats:
+    return np.asarray(np.linalg.qr(regression, mode="r"))
 
 
 def _mackinnon(statistic: float) -> float:
