@@ -40,17 +40,17 @@ def annuity(  # type: ignore[misc]
     >>> round(annuity("tw_annuity1_m", 60, 0.04, payments_per_year=12, defer_years=40), 5)
     0.00488
     """
-    alive = np.r_[life_table(table).survival(age, years_ahead=years_ahead), 0.0]
+    alive = [*life_table(table).survival(age, years_ahead=years_ahead).tolist(), 0.0]
     payments = checks.whole("payments_per_year", payments_per_year, at_most=365)
     checks.choice("method", method, ("udd", "woolhouse"))
     growth = 1 + checks.rate("indexation", indexation)
     first = checks.whole("defer_years", defer_years, at_least=0, at_most=1000)
     years = len(alive) if term_years is None else checks.whole("term_years", term_years, at_least=0)
-    discount = 1 / (1 + _rates(rate))
+    discount: Any = 1 / (1 + _rates(rate))
 
     # A year's payments are worth `opening` for each life alive at its start and `closing` for each at its end.
     if method == "udd":
-        fractions = np.arange(payments) / payments
+        fractions = [payment / payments for payment in range(payments)]
         opening = sum(discount**part * (1 - part) for part in fractions) / payments
         closing = sum(discount**part * part for part in fractions) / payments
     else:
@@ -63,9 +63,9 @@ def annuity(  # type: ignore[misc]
     return float(value) if np.ndim(rate) == 0 else value
 
 
-def _rates(rate: Any) -> Floats:
+def _rates(rate: Any) -> float | Floats:
     if np.ndim(rate) == 0:
-        return np.asarray(checks.rate("rate", rate))
+        return checks.rate("rate", rate)
     rates = checks.floats("rate", rate)
     if not (sound := (rates >= -0.5) & (rates < 1)).all():
         raise InputError(f"rate holds {rates[~sound][0]:g}. Give decimals, such as 0.04 for 4%.")

@@ -76,7 +76,7 @@ class LifeTable(Result):
 
     def survival(self, age: int, *, years_ahead: int = 0) -> Floats:
         """The chance of living t more years, for t = 0 up to the table's last age. It is 0 after that."""
-        return np.cumprod(np.r_[1.0, 1 - self.death_rates(age, years_ahead=years_ahead)[:-1]])
+        return np.cumprod(np.append(1.0, 1 - self.death_rates(age, years_ahead=years_ahead)[:-1]))
 
     def expectation(self, age: int, *, years_ahead: int = 0) -> float:
         """The curtate expectation of life: the mean number of whole years still to be lived."""

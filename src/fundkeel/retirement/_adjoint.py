@@ -20,7 +20,8 @@ BATCH = 8192
 
 
 class _Sweep(Protocol):
-    final: Floats
+    @property
+    def final(self) -> Floats: ...
 
     def gradient(self, seeds: Floats) -> Floats:
         """The derivative of `seeds . final` with respect to the decision."""
@@ -30,23 +31,34 @@ class _Sweep(Protocol):
 
 
 class _Rebalanced:
-    """Fixed weights and no costs, on one batch of a packed account. Going back redoes the cheap way forward."""
+    """Fixed weights and no costs, on one batch of a packed account.
+
+    It keeps no tape: the way forward is cheap, and is run only when needed or as part of a way back.
+    """
 
     def __init__(self, account: Account, schedule: Schedule, rate: float, first: int) -> None:
-        self.final = np.empty(min(BATCH, account.salaries.shape[1] - first))
+        self._funds, self._filled = np.empty(min(BATCH, account.salaries.shape[1] - first)), False
         self._size = schedule.weights.size + 1
-        terms = packed(schedule.weights), schedule.blocks, float(account.balance), rate, first, self.final
-        self._sweep = partial(sweep, account.returns, account.salaries, *terms)
-        self._sweep(np.empty(0), np.empty((0, 0)))
+        terms = packed(schedule.weights), schedule.blocks, float(account.balance), rate, first, self._funds
+        self._kernel = partial(sweep, account.returns, account.salaries, *terms)
+
+    @property
+    def final(self) -> Floats:
+        if not self._filled:
+            self._sweep(np.empty(0), 0)
+        return self._funds
 
     def gradient(self, seeds: Floats) -> Floats:
-        self._sweep(packed(seeds), shared := np.zeros((self._size, TILE)))
-        summed: Floats = shared.sum(axis=1)
+        summed: Floats = self._sweep(packed(seeds), TILE).sum(axis=1)
         return summed
 
     def jacobian(self) -> Floats:
-        self._sweep(np.ones_like(self.final), rows := np.zeros((self._size, len(self.final))))
-        return rows
+        return self._sweep(np.ones_like(self._funds), len(self._funds))
+
+    def _sweep(self, seeds: Floats, columns: int) -> Floats:
+        self._kernel(seeds, derivatives := np.zeros((self._size, columns)))
+        self._filled = True
+        return derivatives
 
 
 class _Held:
@@ -165,10 +177,8 @@ class Growth:
         return found
 
     def sample_jacobian(self) -> Floats:
-        """The derivatives on the first batch of paths."""
-        rows = self.batches[0].jacobian()
-        rows[:-1] *= self.scale
-        return rows
+        """The derivatives on the first batch of paths, before `scale`."""
+        return self.batches[0].jacobian()
 
 
 class Projector:
@@ -177,7 +187,7 @@ class Projector:
     def __init__(self, account: Account, blocks: Ints, pivots: Floats | None = None) -> None:
         self.account, self.blocks, self.pivots = account, blocks, pivots
         self.proportional = account.balance == 0 and pivots is None
-        if self._is_plain:
+        if self.is_plain:
             self.account = replace(
                 account, returns=packed(account.returns), salaries=packed(account.salaries)
             )
@@ -192,19 +202,19 @@ class Projector:
         schedule, rate = self.schedule(decision), float(decision[-1])
         if self._units:
             return Growth([_Held(units, schedule, rate) for units in self._units])
-        if self._is_plain:
+        if self.is_plain:
             return Growth([_Rebalanced(self.account, schedule, rate, first) for first in self._firsts])
         return Growth([_Traded(part, schedule, rate) for part in self._parts])
 
     def mean_return(self, decision: Floats, *, realised: bool) -> tuple[float, Floats]:
         """The average yearly return and its gradient: the account's own, or that of the weights alone."""
-        if self._is_plain or not realised:
+        if self.is_plain or not realised:
             return float(self._return_by_weight @ decision), self._return_by_weight
         # A mean over years as well as paths is steady enough on one batch to steer by.
         return _Traded(self._parts[0], self.schedule(decision), float(decision[-1])).mean_return()
 
     @property
-    def _is_plain(self) -> bool:
+    def is_plain(self) -> bool:
         return self.account.plain and self.pivots is None
 
     @cached_property

@@ -1,5 +1,6 @@
 """A setting that is one figure for every asset, or a figure for some of them."""
 
+from functools import lru_cache
 from numbers import Real
 from typing import Any
 
@@ -8,6 +9,16 @@ import pandas as pd
 
 from fundkeel.core import checks
 from fundkeel.core.arrays import Floats
+
+
+@lru_cache(maxsize=32)
+def _labels(assets: tuple[str, ...]) -> pd.Index:
+    return pd.Index(assets)
+
+
+def asset_labels(assets: tuple[str, ...]) -> pd.Index:
+    """Cached, because pandas takes as long to index four names as the solver takes to try a decision."""
+    return _labels(assets).copy()
 
 
 def by_asset(name: str, given: Any, assets: pd.Index, *, at_most: float, absent: float = 0.0) -> Floats:

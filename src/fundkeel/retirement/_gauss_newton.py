@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from fundkeel.core.arrays import Floats
-from fundkeel.retirement._adjoint import BATCH, Growth, Projector
+from fundkeel.retirement._adjoint import BATCH, Projector
 from fundkeel.retirement._losses import Loss
 from fundkeel.retirement._space import Space
 
@@ -19,39 +19,50 @@ def gauss_newton(
 ) -> tuple[Floats, bool]:
     """The decision reached, and whether a further step promised less than `tolerance` of the loss."""
     negligible = 1e-20 * loss.value(np.full_like(loss.aim, loss.aim.mean() / 2), 0.0)
-    decision, growth, value = _trial(projector, loss, space, start)
+    best = _Trial(projector, loss, space, start)
     for _ in range(_MOST_STEPS):
+        decision, value = best.decision, best.value
         if value <= negligible:
             return decision, True
-        seeds, by_rate = loss.slopes(growth.final, decision[-1])
-        jacobian = growth.sample_jacobian()
-        gradient = jacobian @ seeds if len(seeds) <= BATCH else growth.gradient(seeds)
-        gradient[-1] += by_rate
-        curvature = loss.curvature(jacobian, growth.final, decision[-1])
+        gradient, curvature = best.model(loss)
         step = space.newton_point(decision, gradient, curvature) - decision
         promised = -float(gradient @ step)
         if promised <= tolerance * value:
             return decision, True
         length = 1.0
         while True:
-            del growth  # one tape at a time
-            tried, growth, reached = _trial(projector, loss, space, decision + length * step)
-            if reached <= value - _ARMIJO * length * promised:
+            del best  # one tape at a time
+            best = _Trial(projector, loss, space, decision + length * step)
+            if best.value <= value - _ARMIJO * length * promised:
                 break
             # The minimum of the parabola through the two values and the slope.
-            length *= np.clip(length * promised / (2 * (reached - value + length * promised)), 0.1, 0.5)
+            length *= np.clip(length * promised / (2 * (best.value - value + length * promised)), 0.1, 0.5)
             if not length >= _SHORTEST_STEP:  # at a kink of the trading costs, or lost
                 return decision, promised <= 1e-4 * value
-        decision, value = tried, reached
-    return decision, False
+    return best.decision, False
 
 
-def _trial(projector: Projector, loss: Loss, space: Space, decision: Floats) -> tuple[Floats, Growth, float]:
-    """The decision's funds and loss. A free rate that merely scales the fund is set to its best at no cost."""
-    if not (space.rate_is_free and projector.proportional):
-        growth = projector.grow(decision)
-        return decision, growth, loss.value(growth.final, decision[-1])
-    growth = projector.grow(np.append(decision[:-1], 1.0))
-    rate = min(max(loss.best_scale(growth.final), space.min_rate), space.max_rate)
-    growth = replace(growth, scale=rate)
-    return np.append(decision[:-1], rate), growth, loss.value(growth.final, rate)
+class _Trial:
+    """A decision's loss. A free rate that merely scales the fund is set to its best, which costs nothing."""
+
+    def __init__(self, projector: Projector, loss: Loss, space: Space, decision: Floats) -> None:
+        rescaled = space.rate_is_free and projector.proportional
+        rate = 1.0 if rescaled else float(decision[-1])
+        growth = projector.grow(np.append(decision[:-1], rate))
+        # The compiled sweep gives these with the funds for little more, and most trials are accepted.
+        self._jacobian = growth.sample_jacobian() if projector.is_plain else None
+        if rescaled:
+            rate = min(max(loss.best_scale(growth.final), space.min_rate), space.max_rate)
+            growth = replace(growth, scale=rate)
+        self._growth, self.decision = growth, np.append(decision[:-1], rate)
+        self.value = loss.value(growth.final, rate)
+
+    def model(self, loss: Loss) -> tuple[Floats, Floats]:
+        """The gradient and the curvature."""
+        growth = self._growth
+        jacobian = growth.sample_jacobian() if self._jacobian is None else self._jacobian
+        scales = np.append(np.full(len(jacobian) - 1, growth.scale), 1.0)
+        seeds, by_rate = loss.slopes(growth.final, self.decision[-1])
+        gradient = scales * (jacobian @ seeds) if len(seeds) <= BATCH else growth.gradient(seeds)
+        gradient[-1] += by_rate
+        return gradient, np.outer(scales, scales) * loss.curvature(jacobian, growth.final)

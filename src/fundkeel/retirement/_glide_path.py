@@ -12,6 +12,7 @@ from fundkeel.core.arrays import Floats, Ints
 from fundkeel.core.errors import InputError
 from fundkeel.core.notices import Notice, info, merged, warning
 from fundkeel.retirement._adjoint import Projector
+from fundkeel.retirement._by_asset import asset_labels
 from fundkeel.retirement._genetic import evolve, require_pymoo
 from fundkeel.retirement._glide_result import OPTIMUM, GlidePath
 from fundkeel.retirement._objectives import (
@@ -71,7 +72,7 @@ def glide_path(
     _check_choices(plan, objective, checks.choice("responsive", responsive, (True, False)))
     if genetic := checks.choice("solver", solver, ("gradient", "genetic")) == "genetic":
         require_pymoo()
-    assets, blocks = pd.Index(scenarios.assets), _blocks(block_years, plan.years)
+    assets, blocks = asset_labels(scenarios.assets), _blocks(block_years, plan.years)
     rates = _rate_bounds(plan, max_contribution_rate)
     space = Space(int(blocks[-1]) + 1, *weight_bounds(min_weight, max_weight, assets), *rates)
     if (count := space.rows * len(assets) * (1 + responsive)) > _MOST_WEIGHTS:
@@ -104,7 +105,7 @@ def glide_path(
         outcome=outcome,
         comparisons={name: judge.outcome(policy) for name, policy in rivals.items()},
         validation=pd.DataFrame(
-            [(fitted[name][0], *judged[name]) for name in judged],
+            np.array([(fitted[name][0], *judged[name]) for name in judged]),
             list(judged),
             ["fitted", "fresh", "standard_error"],
         ),
@@ -116,7 +117,7 @@ def glide_path(
         notices=merged(
             outcome.notices,
             _search_notices(objective, space, rate, converged, fitted_paths, outcome.success),
-            validation_notices(objective, judged),
+            validation_notices(objective, fitted, judged),
         ),
     )
 

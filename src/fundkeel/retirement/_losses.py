@@ -29,7 +29,7 @@ class SquaredLoss:
         """The derivatives by each path's fund, and by the rate directly."""
         return 2 * self.gaps(funds) / len(funds), 0.0
 
-    def curvature(self, jacobian: Floats, funds: Floats, rate: float) -> Floats:
+    def curvature(self, jacobian: Floats, funds: Floats) -> Floats:
         paths = jacobian.shape[1]
         if self.one_sided:
             jacobian = jacobian[:, self.gaps(funds[:paths]) < 0]
@@ -55,7 +55,7 @@ class RatioLoss:
         seeds = 2 * self.risk_aversion * (gaps - gaps.mean()) - self.value(funds, rate)
         return seeds / (_mean(funds) * len(funds)), 1 / _mean(funds)
 
-    def curvature(self, jacobian: Floats, funds: Floats, rate: float) -> Floats:
+    def curvature(self, jacobian: Floats, funds: Floats) -> Floats:
         jacobian = jacobian - jacobian.mean(axis=1, keepdims=True)
         return 2 * self.risk_aversion * (jacobian @ jacobian.T) / (jacobian.shape[1] * _mean(funds))
 

@@ -3,9 +3,11 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from fundkeel.core.arrays import Floats
 from fundkeel.core.errors import InputError
@@ -13,11 +15,11 @@ from fundkeel.core.result import Result
 from fundkeel.core.tables import table
 from fundkeel.core.units import Unit
 from fundkeel.retirement._account import Account, Policy, yearly_return
+from fundkeel.retirement._adjoint import Projector
 from fundkeel.retirement._contribution import needed_rates
 from fundkeel.retirement._kernels import compound, packed
 from fundkeel.retirement._plan import Career, Plan
 from fundkeel.retirement._rules import Rule, policy_of
-from fundkeel.retirement._schedule import Schedule
 from fundkeel.retirement._source import career_on, check_inputs
 from fundkeel.retirement._tail import worst
 from fundkeel.scenarios import ScenarioModel, Scenarios
@@ -55,7 +57,7 @@ class Outcome(Result):
     `measures` has a `value` and a `standard_error` for each. Shortfall figures are over the paths that fall
     short and surplus figures over the rest, so they are NaN where there are none; so are the Sharpe ratios
     without an asset named cash. `funds` and `targets` are at retirement, by path, in first-year salaries.
-    `fund_quantiles` is by age, in years of that age's salary. `contribution_for_success` is the rate that
+    `fund_by_age` is by (age, path), in years of that age's salary. `contribution_for_success` is the rate that
     these weights would need for each chance, and `weights` is the mean held in each year.
     """
 
@@ -64,7 +66,7 @@ class Outcome(Result):
     measures: pd.DataFrame
     funds: Floats
     targets: Floats
-    fund_quantiles: pd.DataFrame
+    fund_by_age: NDArray[np.float32]
     target_in_salaries: float
     contribution_for_success: pd.Series
     weights: pd.DataFrame
@@ -72,6 +74,13 @@ class Outcome(Result):
     @property
     def success(self) -> float:
         return float(np.mean(self.funds > self.targets))
+
+    @cached_property
+    def fund_quantiles(self) -> pd.DataFrame:
+        """The 5th, 25th, 50th, 75th and 95th percentiles of `fund_by_age`."""
+        places = [round(level * (len(self.funds) - 1)) for level in QUANTILES]
+        ages = pd.RangeIndex(self.plan.start_age, self.plan.retire_age + 1, name="age")
+        return pd.DataFrame([np.sort(row)[places] for row in self.fund_by_age], ages, QUANTILES, dtype=float)
 
     @property
     def replacement_ratios(self) -> Floats:
@@ -144,14 +153,17 @@ class Judge:
     def __init__(self, career: Career, rate: float) -> None:
         self.career, self.rate = career, rate
         self.account, self.targets = career.account(), career.target()
-        self._cash = next((n for n, name in enumerate(career.assets) if name.casefold() == "cash"), None)
+        self._cash = next(
+            (n for n, name in enumerate(career.scenarios.assets) if name.casefold() == "cash"), None
+        )
         if self._cash is not None:
-            in_cash = Schedule(np.eye(len(career.assets))[[self._cash]], np.zeros(1, dtype=np.int64))
-            self._cash_return = _money_weighted(self.account, rate, self.account.final(in_cash, rate))
+            in_cash = np.append(np.eye(len(career.assets))[self._cash], rate)
+            funds = Projector(self.account, np.zeros(career.plan.years, dtype=np.int64)).grow(in_cash).final
+            self._cash_return = _money_weighted(self.account, rate, funds)
 
     def outcome(self, policy: Policy) -> Outcome:
         career, plan = self.career, self.career.plan
-        funds, weights, fan, yearly = self._follow(policy)
+        funds, weights, by_age, yearly = self._follow(policy)
         gaps, earned = funds - self.targets, _money_weighted(self.account, self.rate, funds)
         success, error = _mean((gaps > 0).astype(np.float64))
         ratios = np.sort(plan.replacement * funds / self.targets)
@@ -166,7 +178,7 @@ class Judge:
             **_gap_measures("shortfall", -gaps[gaps <= 0]),
             **_gap_measures("surplus", gaps[gaps > 0]),
         }
-        ages = pd.RangeIndex(plan.start_age, plan.retire_age + 1, name="age")
+        ages = pd.RangeIndex(plan.start_age, plan.retire_age, name="age")
         return Outcome(
             plan=plan,
             contribution_rate=self.rate,
@@ -175,24 +187,24 @@ class Judge:
             ),
             funds=funds,
             targets=self.targets,
-            fund_quantiles=pd.DataFrame(fan, ages, QUANTILES),
+            fund_by_age=by_age,
             target_in_salaries=float(np.median(self.targets / career.final_salary(plan.retire_age))),
             contribution_for_success=self._needed(policy, funds),
-            weights=pd.DataFrame(weights, ages[:-1], career.assets.rename(None)),
+            weights=pd.DataFrame(weights, ages, career.assets),
             notices=career.all_notices(),
         )
 
-    def _follow(self, policy: Policy) -> tuple[Floats, Floats, Floats, dict[str, Estimate]]:
+    def _follow(self, policy: Policy) -> tuple[Floats, Floats, NDArray[np.float32], dict[str, Estimate]]:
         """One pass through the years, keeping only what the measures need."""
         account, start_age = self.account, self.career.plan.start_age
         years, paths = account.salaries.shape
-        places = [round(level * (paths - 1)) for level in QUANTILES]
-        weights, fan = [], [np.full(len(places), account.balance)]
+        weights, by_age = [], np.full((years + 1, paths), account.balance, dtype=np.float32)
         total, excess_sum, excess_squares = np.zeros(paths), 0.0, 0.0
         for index, year in enumerate(account.years(policy, self.rate)):
             weights.append(year.weights if year.weights.ndim == 1 else year.weights.mean(axis=1))
-            in_salaries = year.closing / self.career.final_salary(start_age + index + 1)
-            fan.append(np.sort(in_salaries.astype(np.float32))[places])  # twice as fast, and good to 7 digits
+            by_age[index + 1] = np.minimum(
+                year.closing / self.career.final_salary(start_age + index + 1), 1e38
+            )
             total += (earned := yearly_return(year))
             if self._cash is not None:
                 excess = earned + 1 - account.returns[index, self._cash]
@@ -201,7 +213,7 @@ class Judge:
         variance = excess_squares / (years * paths) - mean**2
         sharpe = (mean / math.sqrt(variance), math.nan) if variance > 1e-20 else _UNDEFINED
         yearly = {"yearly_return": _mean(total / years), "yearly_sharpe": sharpe}
-        return year.closing, np.array(weights), np.array(fan), yearly
+        return year.closing, np.array(weights), by_age, yearly
 
     def _needed(self, policy: Policy, funds: Floats) -> pd.Series:
         if self.account.balance == 0 and self.rate > 0 and getattr(policy, "pivots", None) is None:

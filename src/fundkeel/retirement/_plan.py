@@ -6,7 +6,6 @@ from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
-import pandas as pd
 
 from fundkeel import mortality
 from fundkeel.core import checks
@@ -14,7 +13,7 @@ from fundkeel.core.arrays import Floats
 from fundkeel.core.errors import InputError
 from fundkeel.core.notices import Notice, info
 from fundkeel.retirement._account import Account
-from fundkeel.retirement._by_asset import by_asset
+from fundkeel.retirement._by_asset import asset_labels, by_asset
 from fundkeel.scenarios import Scenarios
 
 _SALARY_GROWTH = 0.03
@@ -122,7 +121,7 @@ class Career:
                 "scenarios that have it, or a fixed annuity_rate (a real one for an indexed pension)."
             )
         self.plan, self.scenarios = plan, scenarios
-        self.assets = pd.Index(scenarios.assets, name="asset")
+        self.assets = asset_labels(scenarios.assets)
         self.last_age = min(plan.start_age + scenarios.years, latest_age(plan))
         self._kept = 1 - by_asset("fee", plan.fee, self.assets, at_most=0.2)
         self._costs = by_asset("cost_bps", plan.cost_bps, self.assets, at_most=2000) / 1e4

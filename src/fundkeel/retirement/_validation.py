@@ -79,8 +79,16 @@ def delayed_age(objective: Objective, judge: Judge, schedule: Schedule, funds: F
     return DelayedAge(float(reached.mean()) if len(reached) else math.nan, 1 - len(reached) / len(ages))
 
 
-def validation_notices(objective: Objective, fresh: Appraisal) -> list[Notice]:
+def validation_notices(objective: Objective, fitted: Appraisal, fresh: Appraisal) -> list[Notice]:
     notices = []
+    hoped, (found, error) = fitted["objective"][0], fresh["objective"]
+    worse = hoped - found if isinstance(objective, Ratio | HighestReturn) else found - hoped
+    if worse > 3 * math.hypot(error, fitted["objective"][1]) and worse > 0.05 * abs(hoped):
+        message = (
+            f"The objective is {hoped:.4g} on the fitted paths but {found:.4g} on fresh ones, so the weights "
+            "follow chance features of the first. Give more paths, or longer blocks."
+        )
+        notices.append(warning("overfitted", message))
     success, error = fresh["success"]
     if isinstance(objective, LowestContribution) and success < objective.success:
         said = f"The chance of {objective.success:.1%} holds only on the fitted paths: on fresh ones it is {success:.2%}"

@@ -106,23 +106,14 @@ class Scenarios(Result):
         returns = self.gross_returns
         count = self.years * self.paths
         mean = returns.sum(axis=(0, 2)) / count
-        variance = np.maximum(np.einsum("tjp,tjp->j", returns, returns) / count - mean**2, 0)
-        figures = {"mean": mean - 1, "volatility": np.sqrt(variance)}
-        return pd.DataFrame(figures, pd.Index(self.assets, name="asset"))
+        variance = np.maximum(np.vecdot(returns, returns).sum(axis=0) / count - mean**2, 0)
+        figures = np.column_stack([mean - 1, np.sqrt(variance)])
+        return pd.DataFrame(figures, pd.Index(self.assets, name="asset"), ["mean", "volatility"])
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        return {"assets": moments_table(self.moments(), self.years, self.paths)}
-
-
-def moments_table(moments: pd.DataFrame, years: int, paths: int) -> pd.DataFrame:
-    """The result of `Scenarios.moments` with its caption.
-
-    >>> list(moments_table(pd.DataFrame({"mean": [0.05], "volatility": [0.1]}), 40, 1000))
-    ['mean', 'volatility']
-    """
-    units: dict[str, Unit] = {"mean": "percent", "volatility": "percent"}
-    note = f"Simple returns over one year, before fees, from {paths:,} paths of {years} years."
-    return table(moments, "Simulated returns", units=units, note=note)
+        units: dict[str, Unit] = {"mean": "percent", "volatility": "percent"}
+        note = f"Simple returns over one year, from {self.paths:,} paths of {self.years} years."
+        return {"returns": table(self.moments(), "Simulated returns", units=units, note=note)}
 
 
 def _checked_series(name: str, values: Any, returns: Floats) -> Floats:
