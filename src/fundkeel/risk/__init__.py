@@ -4,6 +4,7 @@
 from fundkeel.risk._checks import TailCheck
 from fundkeel.risk._checks import assess as assess
 from fundkeel.risk._cornish_fisher import NoFitError as NoFitError
+from fundkeel.risk._cornish_fisher import multiplier as multiplier
 from fundkeel.risk._historical import tail_weights as tail_weights
 from fundkeel.risk._model import RiskModel as RiskModel
 from fundkeel.risk._model import RiskPoint as RiskPoint

@@ -1,5 +1,6 @@
 """Risk as a function of the exposures, with its gradient and Hessian. No co-moment tensor is formed."""
 
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -82,6 +83,11 @@ class RiskModel:
     @cached_property
     def _correction(self) -> float:
         return variance_correction(len(self.scenarios), self.probabilities)
+
+    def rescaled(self, factors: Floats) -> "RiskModel":
+        """The model of each source times its factor."""
+        rule = self.rule if self.rule.rows_compounded == 1 else replace(self.rule, horizon=1)
+        return RiskModel(self.scenarios * factors, rule, self.probabilities)
 
     def at(self, weights: Floats) -> RiskPoint:
         gross = float(np.abs(weights) @ self.sizes)
