@@ -1,0 +1,58 @@
+"""Weights on a few dates, turned into the weights at the start of every period."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fundkeel.attribution._book import as_series
+from fundkeel.attribution._covariance import LARGEST, check_size
+from fundkeel.core import checks
+from fundkeel.core.errors import InputError
+
+
+def weights_by_period(name: str, given: Any, returns: pd.DataFrame, rebalanced: bool) -> pd.DataFrame:
+    """A row for each row of returns that comes after the first date of the weights."""
+    if not isinstance(given, pd.DataFrame):
+        fixed = as_series(name, given, returns.columns)
+        return pd.DataFrame(np.tile(fixed.to_numpy(), (len(returns), 1)), returns.index, fixed.index)
+    values, dates, names = checks.finite_table(name, given)
+    check_size(name, values)
+    dates, ends = _closes(name, dates), _closes("returns", returns.index)
+    order = dates.argsort()
+    spell = dates[order].searchsorted(ends, side="left") - 1
+    covered = spell >= 0
+    spell = spell[covered]
+    opening = values[order][spell]
+    if not rebalanced and covered.any():
+        # A gap counts as no change here. One in a held asset is refused later, by name.
+        moves = returns.reindex(columns=names).loc[covered].replace([np.inf, -np.inf], np.nan).fillna(0.0)
+        growth = (1 + moves).groupby(spell).cumprod().groupby(spell).shift(fill_value=1.0).to_numpy()
+        with np.errstate(over="ignore", invalid="ignore"):
+            wealth = 1 + (opening * (growth - 1)).sum(axis=1)
+        sound = (wealth > 1e-9) & (wealth < LARGEST)
+        if not sound.all():
+            raise InputError(
+                f"Left to drift, {name} gives a fund whose value is lost or out of range by "
+                f"{checks.label(ends[covered][sound.argmin()])}. Check that weights and returns are decimals."
+            )
+        opening = opening * growth / wealth[:, None]
+    return pd.DataFrame(opening, returns.index[covered], names)
+
+
+def _closes(name: str, index: pd.Index) -> pd.DatetimeIndex:
+    if isinstance(index, pd.PeriodIndex):
+        index = index.to_timestamp(how="end").normalize()
+    if not isinstance(index, pd.DatetimeIndex) or index.hasnans or not index.is_unique:
+        raise InputError(f"With weights by date, {name} needs a distinct date on every row.")
+    return index.tz_localize(None)
+
+
+def first_usable_row(rows: int, held: pd.DataFrame, policy: pd.DataFrame | None, *, least: int) -> int:
+    count = min(len(held), rows if policy is None else len(policy))
+    if count < least:
+        raise InputError(
+            f"Only {count} returns come after the first date of the weights, and {least} are needed. "
+            "Give earlier weights or later returns."
+        )
+    return rows - count
