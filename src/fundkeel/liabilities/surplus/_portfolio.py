@@ -15,7 +15,6 @@ from fundkeel.core.units import Unit
 from fundkeel.liabilities.surplus._inputs import covariance_of, named, without_dust
 
 _FRONTIER_POINTS = 21
-_NOTE = "Surplus return over one period, as a share of the assets."
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -32,8 +31,10 @@ class SurplusPortfolio(Result):
     surplus_volatility: float
     frontier: pd.DataFrame
     frontier_weights: pd.DataFrame
+    horizon: str = "one period"
 
     def tables(self) -> dict[str, pd.DataFrame]:
+        note = f"Surplus return over {self.horizon}, as a share of the assets."
         parts = pd.DataFrame(
             {"hedge": self.hedge, "return_seeking": self.return_seeking, "weight": self.weights}
         )
@@ -48,13 +49,13 @@ class SurplusPortfolio(Result):
                 units=dict.fromkeys(parts, "percent"),
                 note="Shares of the assets. The hedge has the least surplus volatility.",
             ),
-            "surplus_return": summary_table("Surplus of the best mix", figures, note=_NOTE),
+            "surplus_return": summary_table("Surplus of the best mix", figures, note=note),
             "frontier": table(
                 pd.concat([self.frontier, self.frontier_weights], axis=1),
                 "Surplus frontier",
                 units=dict.fromkeys(self.frontier, "percent"),
                 unit="percent",
-                note=_NOTE,
+                note=note,
             ),
         }
 

@@ -231,7 +231,7 @@ def solve_plan(
             (-np.vstack([variables[: periods * (2 * count + 1)], *held]), 0),
         ],
         cones=cones,
-        infeasible="No plan pays the benefits and keeps the floors. Add assets, or lower the floors or radius.",
+        infeasible="No plan pays the benefits and keeps the floors. Add assets or lower the floors.",
     )
     units = held @ found
     return (

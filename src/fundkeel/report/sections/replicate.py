@@ -1,0 +1,55 @@
+"""The report of `fundkeel replicate`."""
+
+from fundkeel.core.units import show
+from fundkeel.liabilities import Replication
+from fundkeel.options.replicate import ReplicateOptions
+from fundkeel.report.chart import charts
+from fundkeel.report.view import Figure, View
+
+_READING = (
+    "A replicating portfolio stands in for the liabilities in hedging and in risk models. Each method is "
+    "good by its own measure, so read across: only the annual method knows when a payment falls. Errors "
+    "are from scenarios that the fits never saw, and leave out longevity, which no instrument follows."
+)
+
+
+def view(result: Replication, options: ReplicateOptions) -> View:
+    best = result.scores.loc[result.best]
+    basis = f"{result.best} method, fresh scenarios"
+    return View(
+        finding=(
+            f"The {result.best} method replicates liabilities of {show(result.value, 'money')} with "
+            f"{best['positions']:,.0f} holding{'s' * int(best['positions'] != 1)} that cost "
+            f"{show(best['cost'], 'money')} in all. As a share of their value, it misses a year's change "
+            f"in them by {best['balance_sheet_error']:.3%} and their payments by {best['annual_error']:.3%}."
+        ),
+        figures=[
+            Figure(
+                "balance_sheet_error",
+                "Error in value",
+                best["balance_sheet_error"],
+                "fine_percent",
+                f"1 year, {basis}",
+            ),
+            Figure("annual_error", "Error in payments", best["annual_error"], "fine_percent", basis),
+            Figure("cost", "Cost", best["cost"], "money", "today"),
+            Figure("liabilities", "Liabilities", result.value, "money", "today"),
+        ],
+        as_of=options.date,
+        lead_tables=["methods", "holdings"],
+        charts=lambda: charts(result),
+        reading=_READING,
+        data={
+            "liability_value": result.value,
+            "best": result.best,
+            "methods": {
+                method: {
+                    **scores,
+                    **result.fits.loc[method],
+                    "holdings": result.holdings[method][result.holdings[method] != 0],
+                }
+                for method, scores in result.scores.iterrows()
+            },
+            "assumptions": result.assumptions,
+        },
+    )
