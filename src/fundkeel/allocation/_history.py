@@ -99,8 +99,9 @@ class Backtest(Result):
                 note=(
                     "The difference is switched less base. Low and high bound its 95% interval, from "
                     "resampled "
-                )
-                "12-month blocks. Placebo p is the share of circular shifts of the signal that did as well.",
+                    "12-month blocks. Placebo p is the share of circular shifts of the signal that did as "
+                    "well."
+                ),
             )
         names = self.periods.index.unique("period")
         if len(names) > 1:
