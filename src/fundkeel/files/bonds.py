@@ -1,0 +1,34 @@
+"""A list of bonds and their prices, with each vendor's words for a type of bond put into ours."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from fundkeel.core.errors import listing
+from fundkeel.core.notices import warning
+from fundkeel.files import TableFile, read_table
+
+# The first that fits is taken, since a "floating rate note" is not a note.
+_TYPES = {
+    "floating": re.compile(r"frn|float|variable|浮"),
+    "index-linked": re.compile(r"tips|index|infl|link|\bilb?\b"),
+    "zero": re.compile(r"bill|zero|strip|discount|贴现"),
+    "fixed": re.compile(r"^$|note|bond|fixed|gilt|bund|nominal|conventional|gov|corp|treasur|固定|债|債"),
+}
+
+
+def read_bonds(path: Path, **overrides: Any) -> TableFile:
+    found = read_table(path, "bonds", **overrides)
+    frame, notices = found.frame, found.notices
+    words = frame["type"].unique() if "type" in frame else []
+    types = {
+        word: next((name for name, pattern in _TYPES.items() if pattern.search(word.casefold())), None)
+        for word in words
+    }
+    if unknown := [word for word, name in types.items() if name is None]:
+        message = f"{path.name}: these types are not known, and are taken as fixed-rate: {listing(unknown)}."
+        notices += (warning("bond_type_unknown", message),)
+    if types:
+        frame = frame.assign(type=frame["type"].map(types).fillna("fixed"))
+    return replace(found, frame=frame, notices=notices)
