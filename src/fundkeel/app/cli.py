@@ -3,6 +3,8 @@
 Numerical libraries are imported only once there is work for them, so that `--help` is quick.
 """
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -33,6 +35,10 @@ _STATUSES = "Exit status: 0 done, 2 bad input, 3 no solution, 4 partly failed, 5
 
 def run() -> None:
     """The `fundkeel` program."""
+    # Importing numba and pandas makes many objects that live to the end. Sweeping them again and
+    # again, and once more at exit, would take a third of a short run.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a console may be unable to encode Chinese

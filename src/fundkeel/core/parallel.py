@@ -69,7 +69,7 @@ class Workers:
 
             yield from _in_order(ClusterPool(self.scheduler), task, items)
             return
-        cores = min(self.count or _cores(), total)
+        cores = min(self.count or _cores(), total) if total > 1 else 1
         if self.count is None or cores <= 1:
             done = yield from _while_short(task, items, total, may_share=cores > 1)
             total -= done
