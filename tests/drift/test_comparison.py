@@ -125,6 +125,22 @@ def test_the_league_ranks_the_funds_and_lists_failures(market):
     assert list(found.failures) == ["new"] and "29 returns" in found.failures["new"]
 
 
+def test_the_league_marks_a_verdict_that_is_in_sample(market):
+    funds, indices = market
+    found = drift.screen({"old": funds["d"], "young": funds["a"][-300:]}, indices, mix=MIX, **QUICK)
+    assert found.tables()["league"]["verdict"].str.endswith("in-sample").tolist() == [False, True]
+
+
+def test_many_funds_share_their_notices(market):
+    funds, indices = market
+    many = {f"fund {number}": funds["a"] * funds["b"] ** (number / 100) for number in range(7)}
+    many["fund 3"] = many["fund 3"] / np.where(np.arange(601) > 99, 2, 1)
+    found = drift.screen(many, indices, mix={"equity": 0.5}, models=["riskmetrics"], backtest="none")
+    (shared,) = (notice for notice in found.notices if notice.code == "mix_remainder")
+    assert shared.level == "warning" and shared.message.startswith("7 of the 7")
+    assert set(found.tables()["warnings"].index) == {"fund 3"}
+
+
 def test_each_fund_has_its_own_mix(market):
     funds, indices = market
     mixes = pd.DataFrame({"equity": [0.8, 0.5], "bond": [0.2, None], "cash_rate": [None, 0.03]}, ["a", "b"])

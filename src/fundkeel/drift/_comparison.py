@@ -240,7 +240,7 @@ def _nested_tests(trials: dict[str, Trial], notices: list[Notice]) -> pd.DataFra
 
 def _backtest_notices(name: str, backtests: pd.DataFrame, settings: Settings) -> list[Notice]:
     row = backtests.loc[(name, "long", settings.confidence)]
-    level = f"{100 * settings.confidence:g}%"
+    level = f"{100 * settings.confidence:.12g}%"
     notices = []
     if row["verdict"] != "passed":
         problem = "they could have been foreseen" if row["verdict"] == "predictable" else row["verdict"]

@@ -20,7 +20,7 @@ def comparison_tables(
 ) -> dict[str, pd.DataFrame]:
     """`unit` is that of the returns, which a caller may know to be decimals."""
     fine: Unit = "fine_percent" if unit == "percent" else unit
-    level = f"{100 * found.confidence:g}%"
+    level = f"{100 * found.confidence:.12g}%"
     horizon = horizon or f"{found.horizon} period{'s' * (found.horizon > 1)}"
     rule = "out-of-sample tick loss" if found.backtest == "rolling" else "Schwarz criterion"
     models = found.models.rename(columns={"p_value": "p_against_best"})

@@ -2,7 +2,8 @@
 
 import datetime
 import math
-from dataclasses import dataclass
+from collections import Counter
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -16,6 +17,9 @@ from fundkeel.drift._comparison import RECENT_ROWS, Comparison
 from fundkeel.drift._comparison_tables import comparison_tables
 from fundkeel.drift._series import DriftSeries
 from fundkeel.drift._style import Style
+
+FEW_FUNDS = 5
+"""Up to this many, every notice of every fund is shown."""
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -142,7 +146,7 @@ class Screen(Result):
         funds = self.funds.values() if name is None else [self.funds[name]]
         periods = {fund["periods_per_year"] for fund in funds}
         span = frequency.span(self.horizon, periods.pop() if len(periods) == 1 else 0)
-        return f"{span}, {100 * self.confidence:g}%"
+        return f"{span}, {100 * self.confidence:.12g}%"
 
     def tables(self) -> dict[str, pd.DataFrame]:
         tables = self._overview()
@@ -152,8 +156,18 @@ class Screen(Result):
                 tables[key if alone else f"{key}: {name}"] = frame if alone else _titled(frame, name)
         return tables
 
+    def __repr__(self) -> str:
+        return Result.__repr__(replace(self, details={}))  # each of the details prints its own tables
+
+    def _repr_html_(self) -> str:
+        return Result._repr_html_(replace(self, details={}))
+
     def _overview(self) -> dict[str, pd.DataFrame]:
         league = self.league
+        league["verdict"] = [
+            fund["verdict"] + " in-sample" * (fund["backtest"]["method"] == "in-sample")
+            for fund in self.funds.values()
+        ]
         spread = league.columns[0]
         main: dict[str, Unit] = {
             spread: "percent", "var": self.risk_unit, "es": self.risk_unit, "recent_breaches": "count",
@@ -170,13 +184,6 @@ class Screen(Result):
             f"{' against the benchmark' * self.benchmarked} ({self.basis()}). Recent breaches are in the "
             f"last {RECENT_ROWS} periods, where {RECENT_ROWS * (1 - self.confidence):.2g} are expected."
         )
-        remarks = [
-            (name, notice.level, notice.message)
-            for name, fund in self.funds.items()
-            for notice in fund["notices"]
-            if notice.level == "warning" and len(self.funds) > len(self.details)
-        ]
-        warnings = pd.DataFrame(remarks, columns=[self._subject, "level", "warning"]).set_index(self._subject)
         failures = pd.Series(self.failures, dtype=object).rename_axis(self._subject).to_frame("reason")
         tables = {
             "league": table(league[list(main)], "League table", units=main, note=note),
@@ -187,9 +194,21 @@ class Screen(Result):
                 units=more,
                 note="A small p-value says that the mean is not zero. Recent means the last year.",
             ),
-            "warnings": table(warnings[["warning"]], "Warnings", units={"warning": "text"}),
+            "warnings": table(self._warnings(), "Warnings", units={"warning": "text"}),
         }
         return {key: frame for key, frame in tables.items() if len(frame)}
+
+    def _warnings(self) -> pd.DataFrame:
+        """By fund, for a screen whose notices give only examples. One that all share is left to those."""
+        remarks = [
+            (name, notice.message)
+            for name, fund in self.funds.items()
+            for notice in fund["notices"]
+            if notice.level == "warning" and len(self.funds) > FEW_FUNDS
+        ]
+        counts = Counter(message for _, message in remarks)
+        own = [(name, message) for name, message in remarks if counts[message] < len(self.funds)]
+        return pd.DataFrame(own, columns=[self._subject, "warning"]).set_index(self._subject)
 
 
 def _titled(frame: pd.DataFrame, name: str) -> pd.DataFrame:

@@ -21,6 +21,8 @@ _CASH_NAMES = (CASH, "deposit")
 _ROUNDING = 1e-9
 # Thirds typed as 0.3334 add up to a little over 1.
 _TYPED_EXCESS = 5e-4
+# More than this left over is more likely a forgotten index than a deposit.
+_MUCH_CASH = 0.25
 _STALE_RATE_DAYS = 370
 
 
@@ -107,7 +109,7 @@ class Market:
                 f"The mix adds up to {100 * (1 - rest):.6g}%. "
                 f"The other {100 * rest:.6g}% earns the cash rate, {100 * cash_rate:g}% a year."
             )
-            notices.append(info("mix_remainder", message))
+            notices.append((warning if rest > _MUCH_CASH else info)("mix_remainder", message))
             cash += rest
         elif cash and not cash_rate:
             notices.append(info("cash_earns_nothing", "The mix holds cash, and the cash rate is zero."))

@@ -17,7 +17,7 @@ from fundkeel.core.errors import FundkeelError, InputError, SolverError, listing
 from fundkeel.core.notices import Notice, merged, warning
 from fundkeel.core.parallel import Workers
 from fundkeel.drift._comparison import compare
-from fundkeel.drift._league import Assessment, Screen, brief
+from fundkeel.drift._league import FEW_FUNDS, Assessment, Screen, brief
 from fundkeel.drift._levels import levels, one_series, shared_dates
 from fundkeel.drift._mandate import Mandate, Mandates, Market
 from fundkeel.drift._series import DriftSeries, against, own_returns
@@ -40,7 +40,6 @@ __all__ = [
 
 DETAILS = 3
 
-_FEW_FUNDS = 5
 _STALE_DAYS = 35
 
 
@@ -213,7 +212,8 @@ class _Tally:
         notices = [*_comparability(funds), *_gathered(funds)]
         if failures:
             first, reason = next(iter(failures.items()))
-            message = f"{len(failures):,} could not be assessed: {listing(failures)}. {first}: {reason}"
+            example = reason if first in reason else f"{first}: {reason}"
+            message = f"{len(failures):,} could not be assessed: {listing(failures)}. {example}"
             notices.insert(0, warning("fund_failed", message))
         return Screen(
             confidence=float(settings.confidence),
@@ -246,13 +246,13 @@ def _gathered(funds: dict[str, dict[str, Any]]) -> Iterator[Notice]:
     groups: dict[tuple[str, ...], tuple[Notice, list[str]]] = {}
     for name, fund in funds.items():
         for notice in fund["notices"]:
-            key = (notice.level, notice.code, notice.message if len(funds) <= _FEW_FUNDS else "")
+            key = (notice.level, notice.code, notice.message if len(funds) <= FEW_FUNDS else "")
             names = groups.setdefault(key, (notice, []))[1]
             if name not in names[-1:]:
                 names.append(name)
     for notice, names in groups.values():
         whose = listing(names)
-        if len(funds) > _FEW_FUNDS and len(names) > 1:
+        if len(funds) > FEW_FUNDS and len(names) > 1:
             whose = f"{len(names):,} of the {len(funds):,} have a notice like this one for {names[0]}"
         named = notice.message.startswith(f"{whose}.")  # a reader's notice opens with the file's name
         yield notice if named else replace(notice, message=f"{whose}: {notice.message}")

@@ -23,7 +23,7 @@ def _model_charts(found: Comparison, what: str, unit: Unit) -> list[Chart]:
         beyond = returns[(returns < tested["lower"]) | (returns > tested["upper"])]
         sample = "out of sample" if found.backtest == "rolling" else "in-sample"
         series = Lines(
-            title=f"{what} and its {100 * found.confidence:g}% VaR, {sample}",
+            title=f"{what} and its {100 * found.confidence:.12g}% VaR, {sample}",
             data=pd.DataFrame({what: returns, "Long VaR": tested["lower"], "Short VaR": tested["upper"]}),
             label="Per period",
             muted=[what],

@@ -79,7 +79,7 @@ class VarBacktest(Result):
             {column: [getattr(test, column) for test in tests] for column in units},
             pd.Index([test.name for test in tests], name="test"),
         )
-        note = f"The {self.side} side at {100 * self.confidence:g}%."
+        note = f"The {self.side} side at {100 * self.confidence:.12g}%."
         return {
             "summary": summary_table("VaR backtest", rows, note=note),
             "tests": table(frame, "Tests", units=units),
