@@ -13,7 +13,7 @@ from fundkeel.bonds._bonds import checked_bonds
 from fundkeel.bonds._dates import common_date
 from fundkeel.bonds._yields import level_rates
 from fundkeel.core import checks
-from fundkeel.core.arrays import Floats
+from fundkeel.core.arrays import Floats, Ints
 from fundkeel.core.errors import InputError, listing, suggestion
 from fundkeel.core.notices import Notice, info, warning
 from fundkeel.core.tables import TOTAL, table
@@ -75,7 +75,8 @@ def described_assets(
     if asset_duration is None:
         notice = warning(
             "asset_duration_unknown",
-            "There is no hedge ratio, and the stresses hold the assets still. Give asset_duration or holdings.",
+            "There is no hedge ratio, and the stresses hold the assets still. Give asset_duration or "
+            "holdings.",
         )
         return Assets(
             times=np.zeros(1), values=value, linked=np.zeros(1), has_duration=False, notices=(notice,)
@@ -89,55 +90,74 @@ def described_assets(
     return Assets(times=np.array([years]), values=value, linked=np.zeros(1), notices=(notice,))
 
 
-def held_assets(holdings: Any, bonds: Bonds, curve: Curve, other_assets: float = 0.0) -> Assets:
-    """Holdings at the dirty price to sell. Each bond keeps the spread over the curve that its price implies."""
-    common_date(bonds=checked_bonds(bonds).date, curve=curve.date)
-    face, notices = held_face(holdings, bonds)
-    rows = np.flatnonzero(face)
-    terms, flows, units = bonds.terms.iloc[rows], bonds.flows[rows], face[rows] / 100
+@dataclass(frozen=True, kw_only=True, eq=False)
+class UnitValues:
+    """100 of face of each bond, in today's money. A row of `values` adds up to its price, by bond date.
+
+    A floater's rows are empty, and `on_curve` is NaN for all but fixed bonds.
+    """
+
+    prices: Floats
+    on_curve: Floats
+    values: sparse.csr_array
+    amounts: sparse.csr_array
+
+
+def unit_values(bonds: Bonds, rows: Ints, curve: Curve) -> UnitValues:
+    """At the dirty price to sell. Each bond keeps the spread over the curve that its price implies."""
+    terms, flows = bonds.terms.iloc[rows], bonds.flows[rows]
     kind, ratio = terms["kind"].to_numpy(), terms["index_ratio"].to_numpy()
     prices = (terms["sell"].fillna(terms["buy"]) + terms["accrued"]).to_numpy()
-    fixed, unpriced = kind == "fixed", np.isnan(prices)
     if np.isnan(ratio).any():
         raise InputError(
-            f"The index-linked holdings {listing(terms.index[np.isnan(ratio)], most=4)} have no index ratio. "
+            f"The index-linked bonds {listing(terms.index[np.isnan(ratio)], most=4)} have no index ratio. "
             "Give their base CPI (tips_terms) and cpi, or an index_ratio column in the bond list."
         )
-    if (lacking := unpriced & ~fixed).any():
+    if (lacking := np.isnan(prices) & (kind != "fixed")).any():
         raise InputError(
             f"The holdings {listing(terms.index[lacking], most=4)} have no price, and a floater or an "
             "index-linked bond cannot be valued on this curve. Add their prices to the bond list."
         )
-
     counts, times = np.diff(flows.indptr).astype(np.int64), bonds.times[flows.indices]
     discounted = flows.data * curve.without_spread().discount(bonds.times)[flows.indices]
     on_curve = np.add.reduceat(discounted, flows.indptr[:-1])
-    prices = np.where(unpriced, on_curve, prices)
-    spreads = level_rates(discounted, times, counts, prices)
-    discounted *= np.exp(-np.repeat(spreads, counts) * times)
-    values = sparse.csr_array((discounted, flows.indices, flows.indptr), shape=flows.shape)
+    prices = np.where(np.isnan(prices), on_curve, prices)
+    discounted *= np.exp(-np.repeat(level_rates(discounted, times, counts, prices), counts) * times)
+    scale = np.repeat(np.where(kind == "floating", 0, ratio), counts)
+    return UnitValues(
+        prices=prices * ratio,
+        on_curve=np.where(kind == "fixed", on_curve, np.nan),
+        values=sparse.csr_array((scale * discounted, flows.indices, flows.indptr), shape=flows.shape),
+        amounts=sparse.csr_array((scale * flows.data, flows.indices, flows.indptr), shape=flows.shape),
+    )
 
-    scale, floats = units * ratio, kind == "floating"
-    dated = np.where(floats, 0, scale)
+
+def held_assets(holdings: Any, bonds: Bonds, curve: Curve, other_assets: float = 0.0) -> Assets:
+    common_date(bonds=checked_bonds(bonds).date, curve=curve.date)
+    face, notices = held_face(holdings, bonds)
+    rows = np.flatnonzero(face)
+    terms, unit, units = bonds.terms.iloc[rows], unit_values(bonds, rows, curve), face[rows] / 100
+    fixed, floats = (terms["kind"] == "fixed").to_numpy(), (terms["kind"] == "floating").to_numpy()
     listed = {
         "face": face[rows],
-        "market_value": scale * prices,
-        "curve_value": np.where(fixed, scale * on_curve, np.nan),
-        "duration": np.where(floats, 0, values @ bonds.times / prices),
+        "market_value": units * unit.prices,
+        "curve_value": units * unit.on_curve,
+        "duration": unit.values @ bonds.times / unit.prices,
     }
-    if unpriced.any():
+    if (unpriced := terms["sell"].isna() & terms["buy"].isna()).any():
         message = f"Valued on the curve for lack of a price: {listing(terms.index[unpriced], most=4)}."
         notices += (warning("holdings_unpriced", message),)
     if floats.any():
         message = f"Floaters count at their price, with no duration: {listing(terms.index[floats], most=4)}."
         notices += (info("floaters_as_cash", message),)
+    doubts = (notice for notice in bonds.notices if notice.code != "bonds_matured")
     return Assets(
         times=np.r_[0.0, bonds.times],
-        values=np.r_[other_assets + (scale * prices)[floats].sum(), dated @ values],
-        linked=np.r_[0.0, np.where(fixed, 0, dated) @ values],
-        amounts=np.r_[0.0, dated @ flows],
+        values=np.r_[other_assets + units[floats] @ unit.prices[floats], units @ unit.values],
+        linked=np.r_[0.0, np.where(fixed, 0, units) @ unit.values],
+        amounts=np.r_[0.0, units @ unit.amounts],
         holdings=pd.DataFrame(listed, terms.index),
-        notices=(*notices, *price_doubts(prices[fixed], on_curve[fixed])),
+        notices=(*notices, *doubts, *price_doubts(unit.prices[fixed], unit.on_curve[fixed])),
     )
 
 
@@ -195,5 +215,5 @@ def holdings_table(holdings: pd.DataFrame) -> pd.DataFrame:
 
 def with_total(frame: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
     """The table with a last row that sums these columns and leaves the others blank."""
-    total = frame[columns].sum().to_frame(TOTAL).T.rename_axis(frame.index.name)
-    return pd.concat([frame.set_axis(frame.index.astype(object)), total])
+    total = pd.DataFrame({name: [frame[name].sum() if name in columns else ""] for name in frame}, [TOTAL])
+    return pd.concat([frame.set_axis(frame.index.astype(object)), total]).rename_axis(frame.index.name)

@@ -136,10 +136,9 @@ def cash_flows(
         raise InputError(
             "A longevity stress of cash flows needs both table and member_age. Give the other too."
         )
-    if table is not None:
-        owed = _with_longevity(owed, life_table(table), member_age)
     limits = (increase_floor, increase_cap, inflation_volatility)
-    return indexed(owed, described_indexation(inflation, indexed_share, *limits), project=owed.real)
+    owed = indexed(owed, described_indexation(inflation, indexed_share, *limits), project=owed.real)
+    return owed if table is None else _with_longevity(owed, life_table(table), member_age)
 
 
 def as_liabilities(liabilities: Any, **dates: Any) -> Liabilities:
@@ -202,13 +201,15 @@ def _timed(amounts: Any, date: pd.Timestamp | None, mid_year: bool) -> tuple[Flo
     values = checks.floats("liabilities", series)
     if (wrong := ~(np.abs(values) <= LARGEST_AMOUNT)).any():
         raise InputError(
-            f"liabilities has no usable amount at {checks.label(series.index[wrong][0])}. Give a finite number."
+            f"liabilities has no usable amount at {checks.label(series.index[wrong][0])}. Give a finite "
+            "number."
         )
     if pd.api.types.is_numeric_dtype(series.index):
         times, rows = np.unique(checks.floats("The index of liabilities", series.index), return_inverse=True)
         if not (np.abs(times) <= LONGEST_TERM).all():
             raise InputError(
-                f"liabilities is indexed by {times[-1]:g}. Give dates, or years from now up to {LONGEST_TERM}."
+                f"liabilities is indexed by {times[-1]:g}. Give dates, or years from now up to "
+                f"{LONGEST_TERM}."
             )
         return times, None, np.bincount(rows, values).astype(np.float64)
     days, rows = np.unique(as_days("The index of liabilities", series.index), return_inverse=True)
@@ -260,15 +261,19 @@ def _check_yearly(ends: Floats) -> tuple[Notice, ...]:
 
 def _with_longevity(owed: Liabilities, table: LifeTable, age: Any) -> Liabilities:
     age = table.check_age(age, "member_age")
-    # Payments that outlast this life belong to younger ones, and keep its last ratio.
-    times = np.minimum(owed.times, np.count_nonzero(table.survival(age)) - 1)
+    alive = table.survival(age)
+    # Payments that run off more slowly than this life must be going to younger ones. Those are taken to
+    # be no rarer survivors than the payments are of their peak, or than one in two.
+    level = np.abs(owed.amounts) / (owed.indexation.growth(owed.times) if owed.indexation else 1)
+    left = level / np.maximum(np.maximum.accumulate(level), np.finfo(float).tiny)
+    times = np.minimum(owed.times, np.interp(-np.minimum(left, 0.5), -alive, np.arange(len(alive))))
     stressed = {
         name: owed.amounts * survival_at(other, age, times) / survival_at(table, age, times)
         for name, other in longevity_stresses(table).items()
     }
     rough = info(
         "longevity_from_one_age",
-        f"The longevity stresses treat every payment as due to a life now aged {age}, which overstates them "
-        "where younger members take the late payments. A file of members gives exact figures.",
+        f"The longevity stresses are rough: they follow one life aged {age}, and the payments' own run-off "
+        "once that is slower. A list of members gives exact figures.",
     )
     return replace(owed, longevity=stressed, notices=(*owed.notices, *table.notices, rough))

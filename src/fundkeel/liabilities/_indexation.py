@@ -41,7 +41,8 @@ class Indexation:
             return ()
         message = (
             f"The cap and floor on increases are averaged over inflation with a volatility of "
-            f"{self.volatility:.2%} a year, independent from year to year. Set inflation_volatility to change it."
+            f"{self.volatility:.2%} a year, independent from year to year. Set inflation_volatility to "
+            "change it."
         )
         return (info("capped_increases", message),)
 

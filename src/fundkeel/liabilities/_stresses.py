@@ -84,7 +84,7 @@ def key_rate_table(frame: pd.DataFrame) -> pd.DataFrame:
     labelled.loc["Total"] = frame.sum()
     units: Any = dict.fromkeys(frame, "money") | {"liability_duration": "years"}
     note = (
-        "PV01 is the gain from a fall of one basis point in the continuous zero rate at that term, not in the "
-        "par yield. A negative gap loses when that rate falls."
+        "PV01 is the gain from a fall of one basis point in the continuous zero rate at that term, not in "
+        "the par yield. A negative gap loses when that rate falls."
     )
     return table(labelled, "Key rates", units=units, note=note)

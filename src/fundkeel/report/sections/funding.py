@@ -68,6 +68,6 @@ def _finding(result: Funding) -> str:
         return f"{cover}, whose duration is {result.duration:.1f} years."
     worst = result.stresses["funding_ratio"].idxmin()
     return (
-        f"{cover}, and hedge {result.hedge_ratio:.0%} of their risk from rates. The funding ratio is lowest, at "
-        f"{result.stresses.loc[worst, 'funding_ratio']:.1%}, under '{worst}'."
+        f"{cover}, and hedge {result.hedge_ratio:.0%} of their risk from rates. The funding ratio is lowest, "
+        f"at {result.stresses.loc[worst, 'funding_ratio']:.1%}, under '{worst}'."
     )

@@ -1,0 +1,98 @@
+"""Cash-flow matching as a linear programme, in money divided by a typical payment."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from fundkeel.core.arrays import Floats
+from fundkeel.core.errors import InfeasibleError
+from fundkeel.core.linear import Solution, minimise
+from fundkeel.liabilities._ledger import Calendar
+from fundkeel.liabilities._universe import Universe
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Programme:
+    """Columns are each bond's face, then the cash held at the start and after each payment. The first rows
+    are the payments."""
+
+    scale: float
+    bonds: int
+    cost: Floats
+    rows: sparse.csc_array
+    needs: Floats
+    upper: Floats
+
+    def solve(self, **settings: Any) -> Solution:
+        lower = np.pad(self.needs, (0, self.rows.shape[0] - len(self.needs)))
+        return minimise(self.cost, self.rows, row_lower=lower, upper=self.upper, **settings)
+
+    def face(self, solution: Solution) -> Floats:
+        found = solution.x[: self.bonds]
+        return np.where(found > 1e-12, found, 0) * self.scale
+
+    def in_lots(
+        self, lot: float, relaxed: Solution, *, gap: float, time_limit: float
+    ) -> tuple[Floats, Solution]:
+        """The face to buy in whole lots. It starts from all rounded up, which never falls short."""
+        whole = np.arange(len(self.cost)) < self.bonds
+        unit = np.where(whole, lot / self.scale, 1)
+        start = np.where(whole, np.ceil(relaxed.x / unit - 1e-9), relaxed.x)
+        excess = 1 - relaxed.objective / max(self.cost * unit @ start, 1e-300)
+        limits = self.rows[len(self.needs) :]
+        if excess <= max(gap, 1e-9) and (limits @ (start * unit) >= -1e-9).all():
+            return start[whole] * lot, replace(relaxed, gap=max(excess, 0))
+        upper = np.where(whole, np.round(self.upper / unit), self.upper)
+        scaled = replace(self, cost=self.cost * unit, rows=self.rows @ sparse.diags_array(unit), upper=upper)
+        found = scaled.solve(
+            integer=whole,
+            start=start,
+            gap=gap,
+            time_limit=time_limit,
+            infeasible="No whole lots meet max_weight. Raise it, or use a smaller lot.",
+        )
+        known = 1 - relaxed.objective / found.objective if found.objective else 0
+        return found.x[whole] * lot, replace(found, gap=max(min(found.gap, known), 0))
+
+    def first_uncovered(self) -> int:
+        """The first payment that cannot be met along with all before it, by bisection."""
+        met, unmet = 0, len(self.needs)
+        while unmet - met > 1:
+            count = (met + unmet) // 2
+            try:
+                replace(self, needs=np.where(np.arange(len(self.needs)) < count, self.needs, -np.inf)).solve()
+                met = count
+            except InfeasibleError:
+                unmet = count
+        return unmet - 1
+
+
+def programme(
+    universe: Universe, calendar: Calendar, *, initial_cash: bool, most_face: Floats, max_weight: float | None
+) -> Programme:
+    """min p'x + s_0, with (C x)_t + g_t s_{t-1} - s_t >= m_t. Without carry every s is 0."""
+    dates, count = len(calendar.due), len(universe.prices)
+    scale = float(np.abs(calendar.amounts).mean())
+    slots = calendar.slots
+    in_time = np.flatnonzero(slots < dates)
+    grown = calendar.growth(calendar.due[slots[in_time]] - calendar.paid[in_time])
+    assigned = sparse.csr_array((grown, (slots[in_time], in_time)), shape=(dates, len(slots)))
+    growth = calendar.growth(np.diff(calendar.due, prepend=0))
+    cash = sparse.diags_array([growth, -np.ones(dates)], offsets=[0, 1], shape=(dates, dates + 1))
+    rows: Any = sparse.hstack([assigned @ universe.flows.T / 100, cash])
+
+    cost = np.r_[universe.prices / 100, 1, np.zeros(dates)]
+    held = np.inf if calendar.carry else 0
+    upper = np.r_[most_face / scale, held if initial_cash else 0, np.full(dates, held)]
+    if max_weight is not None:
+        # A last column, which can be at most the whole cost, keeps the rows of the limit sparse.
+        each = sparse.diags_array(-cost[:count], shape=(count, len(cost)))
+        total = [sparse.csr_array(cost[None]), sparse.csr_array([[-1.0]])]
+        blocks: Any = [[rows, None], total, [each, sparse.csr_array(np.full((count, 1), max_weight))]]
+        rows, cost, upper = sparse.block_array(blocks), np.r_[cost, 0], np.r_[upper, np.inf]
+    needs = calendar.amounts / scale
+    return Programme(
+        scale=scale, bonds=count, cost=cost, rows=sparse.csc_array(rows), needs=needs, upper=upper
+    )
