@@ -14,7 +14,7 @@ from fundkeel.attribution._book import Book, open_book, with_labels
 from fundkeel.attribution._covariance import check_size
 from fundkeel.attribution._history import Factors, History
 from fundkeel.attribution._result import Attribution, attribution_of
-from fundkeel.attribution._schedule import first_usable_row, weights_by_period
+from fundkeel.attribution._schedule import rows_from, usable_rows, weights_by_period
 from fundkeel.attribution._split import Split
 from fundkeel.core import checks
 from fundkeel.core.arrays import Floats
@@ -34,6 +34,7 @@ def realised(
     factor_groups: Any = None,
     fund_returns: Any = None,
     rebalanced: bool = False,
+    start: Any = None,
     measure: str = "volatility",
     estimator: str = "historical",
     confidence: float = 0.95,
@@ -45,7 +46,8 @@ def realised(
     `weights` and `benchmark` are fixed, or a DataFrame by date and asset. Weights dated at one close earn
     the returns after it, and drift with them until the next date unless they are `rebalanced` every
     period. An asset needs returns only while it is held. What `fund_returns`, the fund's reported ones,
-    differ by becomes the row Unexplained. The rest is as in `from_returns`.
+    differ by becomes the row Unexplained. Returns before `start` only move the weights. The rest is as in
+    `from_returns`.
 
     >>> days = pd.bdate_range("2024-01-01", periods=5)
     >>> returns = pd.DataFrame({"a": [0, 0.02, -0.02, 0.5, 0.5], "b": [0, 0.5, 0.5, 0.01, -0.01]}, days)
@@ -59,8 +61,9 @@ def realised(
     basis = checked_basis(measure, estimator, confidence, periods, False, assets, benchmark)
     held = weights_by_period("weights", weights, frame, rebalanced)
     policy = None if benchmark is None else weights_by_period("benchmark", benchmark, frame, rebalanced)
-    first = first_usable_row(len(frame), held, policy, least=4 if basis.rule.is_cornish_fisher else 2)
-    frame, count = frame.iloc[first:], len(frame) - first
+    wanted = rows_from(frame.index, start)
+    count = usable_rows(wanted, held, policy, least=4 if basis.rule.is_cornish_fisher else 2)
+    frame, first = frame.iloc[-count:], wanted - count
     book = open_book(
         held.iloc[-count:],
         None if policy is None else policy.iloc[-count:],

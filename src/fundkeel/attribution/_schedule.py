@@ -1,5 +1,6 @@
 """Weights on a few dates, turned into the weights at the start of every period."""
 
+import datetime
 from typing import Any
 
 import numpy as np
@@ -44,15 +45,28 @@ def _closes(name: str, index: pd.Index) -> pd.DatetimeIndex:
     if isinstance(index, pd.PeriodIndex):
         index = index.to_timestamp(how="end").normalize()
     if not isinstance(index, pd.DatetimeIndex) or index.hasnans or not index.is_unique:
-        raise InputError(f"With weights by date, {name} needs a distinct date on every row.")
+        raise InputError(f"{name} needs a distinct date on every row. Index it by date.")
     return index.tz_localize(None)
 
 
-def first_usable_row(rows: int, held: pd.DataFrame, policy: pd.DataFrame | None, *, least: int) -> int:
-    count = min(len(held), rows if policy is None else len(policy))
+def rows_from(index: pd.Index, start: Any) -> int:
+    """How many rows are dated `start` or later."""
+    if start is None:
+        return len(index)
+    try:
+        day = pd.Timestamp(start) if isinstance(start, str | datetime.date) else pd.NaT
+    except ValueError:
+        day = pd.NaT
+    if day is pd.NaT:
+        raise InputError(f"start must be a date, such as '2020-01-31', not {start!r}.")
+    return int((_closes("returns", index) >= day.tz_localize(None)).sum())
+
+
+def usable_rows(rows: int, held: pd.DataFrame, policy: pd.DataFrame | None, *, least: int) -> int:
+    count = min(rows, len(held), rows if policy is None else len(policy))
     if count < least:
         raise InputError(
-            f"Only {count} returns come after the first date of the weights, and {least} are needed. "
+            f"Only {count} returns come after the start and the first weights, and {least} are needed. "
             "Give earlier weights or later returns."
         )
-    return rows - count
+    return count

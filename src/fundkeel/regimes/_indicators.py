@@ -26,6 +26,7 @@ class Indicator:
     log: bool
     low_is_bad: bool
     known_from: int
+    last_date: pd.Timestamp
     notices: tuple[Notice, ...]
 
     @property
@@ -107,7 +108,8 @@ def _monthly(name: str, source: Any, *, lag: int, log: bool, low_is_bad: bool) -
     if log and means.min() <= 0:
         month = _months.as_month(months[np.argmax(means <= 0)])
         raise InputError(f"{name} is not positive in {month}, so it has no logarithm. Use it as it is.")
+    last = dates[counts[: len(months)].sum() - 1]
     known_from = source.known_from.ordinal if isinstance(source, Turbulence) else int(months[0])
     return Indicator(
-        name, np.log(means) if log else means, months, lag, log, low_is_bad, known_from, tuple(notices)
+        name, np.log(means) if log else means, months, lag, log, low_is_bad, known_from, last, tuple(notices)
     )

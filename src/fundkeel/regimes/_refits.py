@@ -78,6 +78,7 @@ def signal(
         refits={name: history.table[shown] for name, history in histories.items()},
         latest={name: history.latest for name, history in histories.items()},
         indicators={one.name: _known_values(one, last) for one in prepared},
+        as_of=min(max(one.last_date for one in prepared), (index[-1] - 1).end_time.normalize()),
         months=months,
         entry=entry,
         exit=exit,

@@ -29,7 +29,8 @@ class RegimeSignal(Result):
 
     `weight` is the share of the portfolio that follows the turbulent rule: 0 or 1, or the probability
     when blending. `probabilities` has a column per indicator. By indicator, `refits` holds each month's
-    parameters, `latest` the last fit, and `indicators` the monthly values under their own months.
+    parameters, `latest` the last fit, and `indicators` the monthly values under their own months. No data
+    after `as_of` was used.
     """
 
     probability: pd.Series
@@ -39,6 +40,7 @@ class RegimeSignal(Result):
     refits: dict[str, pd.DataFrame]
     latest: dict[str, RegimeFit]
     indicators: dict[str, pd.Series]
+    as_of: pd.Timestamp
     months: int
     entry: float
     exit: float
