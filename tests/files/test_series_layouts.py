@@ -107,7 +107,7 @@ LAYOUTS = {
     "long, with guarded codes": ("code,date,close\n" + rows('="0050",{d},{a}\n="0056",{d},{b}'), {"0050": A, "0056": B}),
     "long, with a ticker like a gap": ("date,ticker,close\n" + rows("{d},NA,{a}\n{d},B,{b}"), {"NA": A, "B": B}),
     "dates across": ("Fund," + ",".join(DAYS) + "\nA,100.5,101.25,99.75\nB,20.1,20.3,20.2\n", TWO),
-    "dates across, two labels": ("Code,Name," + ",".join(DAYS) + "\nA,Aa,100.5,101.25,99.75\nB,Bb,20.1,20.3,20.2\n", TWO),
+    "dates across, two labels": ("Code,Name," + ",".join(DAYS) + "\nX1,A,100.5,101.25,99.75\nX2,B,20.1,20.3,20.2\n", TWO),
     "dates in parts": ("Year,Month,Day,A\n2024,3,13,100.5\n2024,3,14,101.25\n2024,3,15,99.75\n", {"A": A}),
     "downloads end to end": ("Date,Close\n2024-03-13,100.5\n2024-03-14,101.25\nDate,Close\n2024-03-15,99.75\n", ONE),
     "dividend rows": (

@@ -9,13 +9,13 @@ import numpy as np
 from fundkeel.core.errors import suggestion
 from fundkeel.files._context import Context, counted, quoted
 from fundkeel.files._dates import ISO, is_date, written
-from fundkeel.files._grid import Cell, Grid, spread, text_of
+from fundkeel.files._grid import ALL_COLUMNS, Cell, Grid, spread, text_of
 from fundkeel.files._numbers import is_number
-from fundkeel.files._vocabulary import has_mark, is_missing, is_one_of, key, role_of
+from fundkeel.files._shape import CUT_OFF
+from fundkeel.files._vocabulary import DATE_ROLES, has_mark, is_missing, is_one_of, is_remark, key, role_of
 
 TOP_ROWS = 40
 _SEARCHED_COLUMNS = 40
-_DATE_ROLES = ("date", "month", "year", "day")
 
 
 @dataclass
@@ -89,8 +89,8 @@ def _labels(top: list[Sequence[Cell]]) -> dict[int, tuple[int, int]]:
             continue
         for column, text in enumerate(texts):
             role, rank = role_of(text) if text and not text[-1].isdigit() or text[:1].isalpha() else ("", 0)
-            if role in _DATE_ROLES:
-                labels[column] = min(labels.get(column, (3, 0)), (0, rank + 100 * _DATE_ROLES.index(role)))
+            if role in DATE_ROLES:
+                labels[column] = min(labels.get(column, (3, 0)), (0, rank + 100 * DATE_ROLES.index(role)))
             elif role and role != "level" and column:
                 labels.setdefault(column, (2, 0))
             elif role == "code" and len(texts) > 2 and any(role_of(other)[0] == "date" for other in texts):
@@ -142,19 +142,22 @@ class BlockFinder:
                 pending.append(row)
                 continue
             if not blocks or self._parts_tables(pending, blocks[-1]):
-                self._check_edge(pending, blocks[-1] if blocks else None)
+                self._check_start(pending)
+                if blocks:
+                    self._check_end(pending, blocks[-1])
                 blocks.append(Block([], pending))
             else:
                 self._pass_over(pending, blocks[-1])
             blocks[-1].rows.append(row)
             pending = []
         if blocks:
-            self._check_edge(
+            self._check_end(
                 [row for row in range(start, len(self.grid)) if any(self._cells(row))], blocks[-1]
             )
         blocks = [block for block in blocks if any(map(self._has_numbers, spread(block.rows, 200)))]
-        longest = max((len(block.rows) for block in blocks), default=0)
-        return [block for block in blocks if len(block.rows) > 1 or longest == 1]
+        # A lone dated row above the data, such as the latest price, is no table.
+        first = next((number for number, block in enumerate(blocks) if len(block.rows) > 1), 0)
+        return blocks[first:]
 
     def _cells(self, row: int) -> list[str]:
         return self.grid.texts(row)[self.columns.start : self.columns.stop]
@@ -176,29 +179,34 @@ class BlockFinder:
 
     def _is_metadata(self, row: int) -> bool:
         """A dated row above the table, such as `Start date, 2020-01-01`."""
-        return not self._has_numbers(row) and bool(
-            self._values(row) or row + 1 < len(self.grid) and not is_date(self._date(row + 1))
-        )
+        stands_alone = row + 1 < len(self.grid) and not is_date(self._date(row + 1))
+        return not self._has_numbers(row) and (bool(self._values(row)) or stands_alone)
 
     def _is_heading(self, row: int) -> bool:
         values = self._values(row)
-        if role_of(self._date(row))[0] in _DATE_ROLES:
+        if role_of(self._date(row))[0] in DATE_ROLES:
             return bool(values)
         return bool(values) and not any(map(is_number, values)) and not re.search(r"\d", self._date(row))
 
     def _parts_tables(self, between: list[int], block: Block) -> bool:
-        """Downloads pasted end to end repeat their headings and go on in time. Tables start again."""
+        """Downloads pasted end to end repeat their titles and headings. Another table changes them."""
         headings = [row for row in between if self._is_heading(row)]
         if not headings:
             return (
                 bool(between)
-                and self._starts_again(between, block)
                 and not any(map(self._has_numbers, between))
+                and self._starts_again(between, block)
             )
-        if self._cells(headings[-1]) not in map(self._cells, block.above):
+        earlier = [self._without_dates(row) for row in block.above]
+        if self._without_dates(headings[-1]) not in earlier:
             return True
-        titles = [row for row in between if self._cells(row) not in map(self._cells, block.above)]
+        titles = [row for row in between if row < headings[-1]]
+        if titles and len(earlier) > 1:
+            return self._without_dates(titles[-1]) not in earlier
         return bool(titles) and self._starts_again(between, block)
+
+    def _without_dates(self, row: int) -> list[str]:
+        return [re.sub(r"\d+年\d+月|\d+[-/]\d+([-/]\d+)?", "", text) for text in self._cells(row)]
 
     def _starts_again(self, between: list[int], block: Block) -> bool:
         following = next(
@@ -216,31 +224,36 @@ class BlockFinder:
                 raise self._undated(row)
             block.skipped.append(row)
 
-    def _check_edge(self, rows: list[int], before: Block | None) -> None:
-        """A row of numbers at either end of a table, whose date is unreadable, is not a note."""
-        edge = rows[:1] if before else rows[-1:]
-        for row in edge:
+    def _check_start(self, above: list[int]) -> None:
+        """A first row whose date is unreadable must not pass for headings."""
+        for row in above[-1:]:
+            if not self._has_numbers(row) or self.grid.lines[row] == self.context.overrides.header_row:
+                continue
             date = self._date(row)
-            adjoins = row == before.rows[-1] + 1 if before else True
+            headed = any(role_of(self._date(earlier))[0] in DATE_ROLES for earlier in above[-2:-1])
+            measured = any(re.fullmatch(r"\W*[\d,]+[.,]\d+\W*", text) for text in self._values(row))
+            if (re.search(r"\d", date) and len(date) < 30) or (headed and measured):
+                raise self._undated(row)
+
+    def _check_end(self, below: list[int], block: Block) -> None:
+        """Nor may a last row pass for a note."""
+        for row in below[:1]:
+            date = self._date(row)
             if (
-                not adjoins
+                row > block.rows[-1] + 2
                 or is_one_of("summaries", date)
-                or self.grid.lines[row] == self.context.overrides.header_row
+                or is_remark(date)
+                or self._is_heading(row)
             ):
                 continue
-            cut_off = (
-                row == len(self.grid) - 1
-                and self.grid.ends_abruptly
-                and date[:1].isdigit()
-                and len(date) < 11
-            )
-            if re.search(r"\d", date) and len(date) < 30 and (self._has_numbers(row) or cut_off):
+            like_date = bool(re.search(r"\d", date)) and len(date) < 30
+            if like_date and row == len(self.grid) - 1 and self.grid.ends_abruptly and len(date) < 11:
+                raise self.context.error(CUT_OFF, line=self.grid.lines[row])
+            if like_date and self._has_numbers(row):
                 raise self._undated(row)
-            if before and self._has_numbers(row):
-                self.context.warn(
-                    "undated_row_skipped",
-                    f"line {self.grid.lines[row]} has numbers but no date, and was left out.",
-                )
+            if self._has_numbers(row):
+                message = f"line {self.grid.lines[row]} has numbers but no date, and was left out."
+                self.context.warn("undated_row_skipped", message)
 
     def _undated(self, row: int) -> Exception:
         date = self._date(row)
@@ -262,7 +275,8 @@ def choose_block(grid: Grid, blocks: list[Block], context: Context) -> Block:
         title = f" ({quoted(titles[-1][0])})" if titles else ""
         context.assumptions["table"] = f"{number} of {len(blocks)}{title}"
         if not context.overrides.table_number:
-            context.note(
+            is_longest = len(block.rows) == max(len(other.rows) for other in blocks)
+            (context.note if is_longest else context.warn)(
                 "table_chosen",
                 f"it holds {len(blocks)} tables, and the first{title} was read. For another, give table_number.",
             )
@@ -278,7 +292,7 @@ def choose_block(grid: Grid, blocks: list[Block], context: Context) -> Block:
 
 def find_panels(grid: Grid, date_column: int) -> list[tuple[int, range]]:
     """Tables side by side, each with dates of its own: their date columns, and all their columns."""
-    whole = [(date_column, range(1 << 30))]
+    whole = [(date_column, ALL_COLUMNS)]
     sample = range(min(len(grid), TOP_ROWS))
     first = next(
         (

@@ -21,7 +21,7 @@ class Written(NamedTuple):
 
 ISO = re.compile(r"\d{4}-\d\d-\d\d", re.ASCII)
 _TIME = re.compile(
-    r"(?:t|,? +(?:[上下]午 ?)?)\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]m)? ?(?:z|[a-z]{3,4})? ?(?:[-+]\d\d:?\d{0,2})?(?: \d{4})?$"
+    r"(?:t|,? +(?:[上下]午 ?)?)\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]m)? ?(?:z|[a-z]{3,4})? ?(?:[-+]\d\d:?\d{0,2})?( \d{4})?$"
 )
 _WEEKDAY = re.compile(
     r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +|[ ,]*(?:\(\w{1,3}\)|(?:星期|周|週).|(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*)$"
@@ -46,7 +46,7 @@ def written(cell: Cell) -> Written | None:
         return None
     if re.fullmatch(r"[0-9]+(?:\.0+)?|[0-9]{5}\.[0-9]+", text):
         return _from_digits(text.partition(".")[0])
-    text = _NOISE.sub("", _WEEKDAY.sub("", _TIME.sub("", text)))
+    text = _NOISE.sub("", _WEEKDAY.sub("", _TIME.sub(r"\1", text)))
     if text.isascii() and text.isdecimal():
         return _from_digits(text)
     if found := _THREE.fullmatch(text):

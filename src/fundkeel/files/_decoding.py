@@ -17,6 +17,7 @@ _NAMES = {"cp950": "big5", "utf-8-sig": "utf-8", "cp1252": "windows-1252"}
 # Files said to be in these encodings are in practice in Microsoft's extensions of them.
 _WIDER = {"big5": "cp950", "gb2312": "gb18030", "gbk": "gb18030", "shift_jis": "cp932"}
 _SAMPLE = 20_000
+_NOT_WESTERN = re.compile(r"[^\0-\x7f]{4}|[À-ÿ]{3}|[¤¦¨ª¬¯¸¹¼½¾¿¶´]|[¥©®°±²³µ·º»«§£¢¡][A-Za-z@-~][^\0-\x7f]")
 
 
 def decode(data: bytes, context: Context) -> str:
@@ -95,7 +96,7 @@ def _known_words(text: str) -> int:
 def _likeliest(data: bytes, texts: dict[str, str]) -> str:
     lines = b"\n".join(line for line in data[: 50 * _SAMPLE].splitlines() if not line.isascii())[:_SAMPLE]
     # Western accents come singly; the bytes of other scripts come in runs.
-    if "cp1252" in texts and not re.search(rb"[\x80-\xff]{3}|[\x80-\xff].[\x80-\xff][\x80-\xff]", lines):
+    if "cp1252" in texts and not _NOT_WESTERN.search(lines.decode("cp1252")):
         return "cp1252"
     # The wrong Chinese encoding yields rare characters, outside the everyday set of its own standard.
     common = [name for name in ("gb18030", "cp950") if name in texts and _is_everyday(texts[name], name)]

@@ -1,23 +1,28 @@
 """From a table's picked columns to one record per series, oldest first and with no date twice."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from fundkeel.core.arrays import Floats
+from fundkeel.core.errors import listing
 from fundkeel.files._calendar import Days
 from fundkeel.files._context import Context, counted
 from fundkeel.files._event_text import cash_and_units, split_ratios
 from fundkeel.files._grid import Grid, text_of
 from fundkeel.files._headings import Column, Headings
 from fundkeel.files._numbers import NumberColumns
-from fundkeel.files._picking import PRICES, RETURNS, Pick, pick_columns, with_given_roles
-from fundkeel.files._vocabulary import WORDS, is_missing
+from fundkeel.files._picking import EVENTS, RETURNS, Pick, pick_columns, with_given_roles
+from fundkeel.files._vocabulary import WORDS, has_mark, is_missing
 
 Places = NDArray[np.intp]
+
+_MEASURE = re.compile(r"\W*\d[\d,. ]*[.,]\d+\W*|-?[.,]\d+|-\d+|\d+%")
 
 
 @dataclass
@@ -62,51 +67,33 @@ class Extractor:
 
     def records(self) -> list[Record]:
         columns = with_given_roles(self.headings.columns, self.context)
-        self.numbers = NumberColumns(
-            self.grid, self.rows, [column.index for column in columns if column.role != "code"], self.context
-        )
+        numeric = [column.index for column in columns if column.role != "code"]
+        self.numbers = NumberColumns(self.grid, self.rows, numeric, self.context)
         labels = self._label_columns(columns)
-        picks = (
-            pick_columns([column for column in columns if column not in labels], self.numbers, self.context)
-            if len(labels) < len(columns)
-            else []
-        )
-        groups = self._groups(labels)
-        fields = [(pick, self._values(pick.column), self._fields(pick)) for pick in picks]
-        records, repeats = [], 0
-        for names, places in groups:
-            timeline = _Timeline.of(places, self.days)
-            repeats += len(places) - len(timeline.dates)
-            for pick, values, beside in fields:
-                own = [pick.name] if pick.name else []
-                if len(groups) > 1:
-                    known = [f"{name} {pick.name}" if len(picks) > 1 else name for name in names]
-                elif len(picks) > 1 or (own and pick.column.owner):
-                    known = own or [f"{self.context.path.stem} {pick.column.index + 1}"]
-                else:
-                    known = [*names, *(own if not pick.column.role else []), *self.headings.names, *own] or [
-                        self.context.path.stem
-                    ]
-                merge = lambda cells, pick=pick, timeline=timeline, name=known[0]: self._merged(
-                    cells, timeline, name
-                )  # noqa: E731
-                records.append(
-                    Record(
-                        known[0],
-                        known[1:],
-                        pick.column,
-                        timeline.dates,
-                        merge(values),
-                        self.numbers.get(pick.column.index).signed > 0,
-                        {role: merge(cells) for role, cells in beside.items()},
-                    )
-                )
-        if repeats:
-            self.context.note(
-                "duplicates_dropped",
-                f"{counted(repeats, 'row')} repeated another's date and values, and were dropped.",
-            )
+        rest = [column for column in columns if column not in labels]
+        picks = pick_columns(rest, self.numbers, self.context, labelled=bool(labels))
+        groups = [(names, _Timeline.of(places, self.days)) for names, places in self._groups(labels)]
+        records = []
+        for pick in picks:
+            values, fields = self._values(pick.column), self._fields(pick)
+            signed = self.numbers.get(pick.column.index).signed > 0
+            for names, timeline in groups:
+                name, *aliases = self._names(pick, names, picks=len(picks), groups=len(groups))
+                beside = {role: self._merged(cells, timeline, name) for role, cells in fields.items()}
+                own = self._merged(values, timeline, name)
+                records.append(Record(name, aliases, pick.column, timeline.dates, own, signed, beside))
+        if repeats := len(self.rows) - sum(len(timeline.dates) for _, timeline in groups):
+            self.context.note("duplicates_dropped", f"{counted(repeats, 'repeated row')} had to be dropped.")
         return records
+
+    def _names(self, pick: Pick, labels: list[str], *, picks: int, groups: int) -> list[str]:
+        """The name of a series, then others by which it can be asked for."""
+        own, stem = [pick.name] if pick.name else [], self.context.path.stem
+        if groups > 1:
+            return [f"{label} {pick.name}" if picks > 1 else label for label in labels]
+        if picks > 1 or (own and pick.column.owner):
+            return own or [f"{stem} {pick.column.index + 1}"]
+        return [*labels, *([] if pick.column.role else own), *self.headings.names, *own] or [stem]
 
     def _texts(self, column: Column) -> list[str]:
         cells = self.grid.column(column.index, self.rows)
@@ -134,19 +121,14 @@ class Extractor:
         return best
 
     def _is_label(self, column: Column) -> bool:
+        """A column headed Fund may hold the funds' names, or the prices of one."""
         if column.rank < 0:
             return True
-        texts = set(self._texts(column))
-        filled = [text for text in texts if not is_missing(text)]
-        measured = sum(
-            text.lstrip("-").replace(",", ".").replace(".", "", 1).rstrip("%").isdecimal()
-            and not text.isdecimal()
-            for text in filled
-        )
-        return (
-            bool(filled)
-            and not measured
-            and (len(texts) <= max(len(self.rows) / 2, 1) or len(np.unique(self.days)) < len(self.rows) / 2)
+        filled = {text for text in self._texts(column) if not is_missing(text)}
+        if not filled or any(_MEASURE.fullmatch(text) for text in filled):
+            return False
+        return 2 * min(len(filled), len(np.unique(self.days))) <= max(len(self.rows), 2) or (
+            len(np.unique(self.days)) < len(self.rows) and not any(map(str.isdecimal, filled))
         )
 
     def _groups(self, labels: list[Column]) -> list[tuple[list[str], Places]]:
@@ -155,13 +137,13 @@ class Extractor:
             return [([], everything)]
         texts = [self._texts(column) for column in labels]
         codes, names = pd.factorize(np.array(texts[0], object))
-        if len(names) > 1 and labels[0].role == "name" and len(np.unique(self.days)) == len(self.days):
-            if np.count_nonzero(np.diff(codes)) < len(names):
-                self.context.warn(
-                    "renamed",
-                    f"the name changes ({', '.join(names[:3])}) but no date repeats, so it was read as one series.",
-                )
-                return [([names[int(codes[self.days.argmax()])]], everything)]
+        if len(names) > 1 and self._is_renaming(labels[0], codes):
+            self.context.warn(
+                "renamed",
+                f"the name changes ({listing(names, most=3)}) but no date repeats, so it was read as one "
+                f"series. To keep them apart, give headers: code={labels[0].heading}.",
+            )
+            return [([names[int(codes[self.days.argmax()])] or self.context.path.stem], everything)]
         if "" in names and len(names) > 1:
             row = self.rows[texts[0].index("")]
             raise self.context.error(
@@ -175,6 +157,10 @@ class Extractor:
         groups = np.split(order, np.flatnonzero(np.diff(codes[order])) + 1)
         return [([column[places[-1]] for column in texts if column[places[-1]]], places) for places in groups]
 
+    def _is_renaming(self, label: Column, codes: Places) -> bool:
+        in_runs = np.count_nonzero(np.diff(codes)) == codes.max()
+        return bool(label.role == "name" and in_runs and len(np.unique(self.days)) == len(self.days))
+
     def _values(self, column: Column) -> Floats:
         values = self.numbers.checked(column.index, column.heading).values
         if np.fmin.reduce(values) < -99:
@@ -183,7 +169,7 @@ class Extractor:
                 self.context.note(
                     "missing_code", f"{values[coded][0]:g} was taken to mean that a value is missing."
                 )
-                return np.where(coded, np.nan, values)
+                values = np.where(coded, np.nan, values)
         if np.fmax.reduce(np.abs(values)) > 1e18:
             raise self.numbers.error(
                 column.index, column.heading, int(np.nanargmax(np.abs(values))), "is too large. Correct it."
@@ -199,39 +185,23 @@ class Extractor:
         ):
             return found
         for role, column in pick.beside.items():
-            if role == "event" or (role == "dividend" and self.numbers.get(column.index).is_text):
-                cash, units = cash_and_units(
-                    self._texts(column),
-                    lambda place, problem, column=column: self.numbers.error(
-                        column.index, column.heading, place, problem
-                    ),
-                )  # type: ignore[misc]
-                found |= {"stated_dividend": cash, "stated_split": units}
-            elif role in ("split", "listed_split") and self.numbers.get(column.index).bad:
-                found[role] = split_ratios(
-                    self._texts(column),
-                    lambda place, problem, column=column: self.numbers.error(
-                        column.index, column.heading, place, problem
-                    ),
-                )  # type: ignore[misc]
-            elif role in ("dividend", "gain", "split", "listed_split", "factor"):
-                numbers = self.numbers.checked(column.index, column.heading)
-                if numbers.signed or (numbers.values < 0).any():
-                    place = int(
-                        np.nanargmax(np.abs(numbers.values))
-                        if numbers.signed
-                        else np.nanargmin(numbers.values)
-                    )
-                    raise self.numbers.error(
-                        column.index,
-                        column.heading,
-                        place,
-                        "is not an amount per unit. Correct it, or give events=ignore.",
-                    )
-                found[role] = numbers.values
-            elif role in ("cumulative", "percent_return") and pick.column.role in PRICES:
-                numbers = self.numbers.get(column.index)
+            if role not in (*EVENTS, "cumulative", "percent_return"):
+                continue
+            numbers = self.numbers.get(column.index)
+            fail = partial(self.numbers.error, column.index, column.heading)
+            if role not in EVENTS:
                 found[role] = numbers.values / (100 if role == "percent_return" and not numbers.signed else 1)
+            elif role == "event" or (role == "dividend" and numbers.is_text):
+                found["stated_dividend"], found["stated_split"] = cash_and_units(self._texts(column), fail)
+            elif role in ("split", "listed_split") and numbers.bad:
+                found[role] = split_ratios(self._texts(column), fail)
+            else:
+                found[role] = values = self.numbers.checked(column.index, column.heading).values
+                in_percent = numbers.signed or has_mark("percent", column.heading)
+                if (wrong := (values < 0) | (values > (0 if in_percent else 1e18))).any():
+                    raise fail(
+                        int(wrong.argmax()), "is not an amount per unit. Correct it, or give events=ignore."
+                    )
         return found
 
     def _merged(self, cells: Floats, timeline: _Timeline, name: str) -> Floats:
@@ -242,19 +212,13 @@ class Extractor:
         highest = np.fmax.reduceat(values, timeline.starts)
         if (clash := lowest < highest).any():
             at = int(clash.argmax())
-            lines = [
-                self.grid.lines[
-                    self.rows[
-                        timeline.places[
-                            timeline.starts[at] + int((values[timeline.starts[at] :] == value).argmax())
-                        ]
-                    ]
-                ]
+            places = timeline.places[timeline.starts[at] :]
+            both = (
+                f"{value:.12g} on line {self.grid.lines[self.rows[places[cells[places] == value][0]]]}"
                 for value in (lowest[at], highest[at])
-            ]
+            )
             raise self.context.error(
-                f"{name} has two values for {timeline.dates[at]}: {lowest[at]:.10g} on line {lines[0]} and "
-                f"{highest[at]:.10g} on line {lines[1]}. Keep one row a day; or if a column tells series apart, "
-                "name it with headers: code=HEADING."
+                f"{name} has two values for {timeline.dates[at]}: {' and '.join(both)}. Keep one row a day; "
+                "or if a column tells series apart, name it with headers: code=HEADING."
             )
         return lowest

@@ -16,6 +16,7 @@ MOST_CELLS = 100_000_000
 MOST_WORKBOOK_CELLS = 20_000_000
 MOST_ROWS = 10_000_000
 MOST_COLUMNS = 50_000
+ALL_COLUMNS = range(MOST_CELLS)
 
 _GUARDED = re.compile(r"""="(.*)"|'(\d.*)""")
 
@@ -57,6 +58,7 @@ class Grid:
     lines: Sequence[int]
     separator: str = ""
     ends_abruptly: bool = False
+    open_quote: bool = False
 
     def __len__(self) -> int:
         return len(self.lines)

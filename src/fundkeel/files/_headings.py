@@ -7,10 +7,10 @@ from fundkeel.files._blocks import Block
 from fundkeel.files._dates import is_date
 from fundkeel.files._grid import Grid, spread
 from fundkeel.files._numbers import is_number
-from fundkeel.files._vocabulary import is_one_of, is_remark, role_of
+from fundkeel.files._vocabulary import DATE_ROLES, has_mark, is_one_of, is_remark, role_of
 
-_DATE_ROLES = ("date", "month", "year", "day")
 _TICKER = re.compile(r"\S.{0,30} (?:Index|Equity|Comdty|Curncy|Govt|Corp)", re.IGNORECASE)
+_DECIMAL = re.compile(r"-?[\d,]+\.\d+%?")
 _JOINS = re.compile(r"[ _.:|/-]+")
 _PAIR = re.compile(r"\('(.*)', '(.*)'\)")
 
@@ -40,94 +40,87 @@ class Headings:
     width: int
 
 
-def read_headings(
-    grid: Grid, block: Block, date_column: int | None, span: range, header_line: int | None
-) -> Headings:
+def read_headings(grid: Grid, block: Block, date_column: int | None, span: range, *, given: bool) -> Headings:
+    """`given` says that the user has named the first row above the block as its only row of headings."""
     sample = [grid.texts(row) for row in spread(block.rows, 3)]
-    width = max(grid.widths(spread(block.rows, 20)))
-    above = [grid.texts(row) for row in block.above[-15:]]
-    rows = _heading_rows(above, sample, date_column) if not header_line else above[:1]
-    if (
-        rows
-        and date_column is not None
-        and grid.separator
-        and _lacks_corner(rows[-1], sample, date_column, grid, block)
-    ):
+    above = {row: grid.texts(row) for row in (block.above[:1] if given else block.above[-30:])}
+    rows = list(above.values()) if given else _heading_rows(above, max(map(len, sample)), date_column)
+    if rows and date_column is not None and _lacks_corner(rows[-1], sample, date_column, grid, block):
         rows[-1] = ["", *rows[-1]]
     headed = max(map(len, rows), default=0)
-    indices = [column for column in range(max(width, headed)) if column in span and column != date_column]
-
-    def cell(texts: list[str], column: int | None) -> str:
-        return texts[column] if column is not None and column < len(texts) else ""
-
-    label_column = date_column if date_column is not None else None
+    width = max(headed, *grid.widths(spread(block.rows, 20)))
+    indices = [column for column in range(width) if column in span and column != date_column]
     described = [
         texts
         for texts in rows
-        if is_one_of("descriptions", cell(texts, label_column)) or _is_units(texts, indices)
+        if is_one_of("descriptions", _cell(texts, date_column)) or _is_units(texts, indices)
     ]
-    naming = [
-        texts for texts in rows if texts not in described and any(cell(texts, column) for column in indices)
-    ] or rows[-1:]
-
-    def known(texts: list[str]) -> int:
-        return sum(bool(role_of(cell(texts, column))[0]) for column in indices[:200])
-
-    def standing(texts: list[str]) -> tuple[bool, bool]:
-        role = role_of(cell(texts, label_column))[0]
-        return role in _DATE_ROLES, role == "name"
-
-    filled = lambda texts: sum(bool(cell(texts, column)) for column in indices)  # noqa: E731
-    fielded = [texts for texts in naming if 2 * known(texts) >= min(filled(texts), 200) > 0]
-    main = max(
-        reversed(fielded or naming),
-        key=lambda texts: (known(texts) if fielded else 0, filled(texts), standing(texts)),
-        default=[],
+    naming = [texts for texts in rows if texts not in described and any(_cells(texts, indices))] or rows[-1:]
+    main, fielded = _main_row(naming, indices, date_column)
+    headings = list(filter(None, _cells(main, indices)))
+    shared = fielded or len(set(headings)) < len(headings)
+    owners = (
+        _owners([texts for texts in naming if texts is not main], main, indices, date_column)
+        if shared
+        else {}
     )
-    owners = _owners(
-        [texts for texts in naming if texts is not main], main, indices, span, date_column, bool(fielded)
+    titles = [texts[span.start : span.stop] for texts in above.values() if texts is not main]
+    stated = (
+        ["%"]
+        if any(has_mark("percent_title", " ".join(texts)) for texts in titles if texts not in rows)
+        else []
     )
-    columns = [
-        Column(
-            column,
-            cell(main, column),
-            *role_of(cell(main, column)),
-            owners.get(column, ""),
-            " ".join(cell(texts, column) for texts in described),
-        )
-        for column in indices
-    ]
-    titles = [texts[span.start : span.stop] for texts in above if texts is not main]
+    columns = []
+    for column in indices:
+        remarks = " ".join([*(_cell(texts, column) for texts in described if texts is not main), *stated])
+        heading = _cell(main, column)
+        columns.append(Column(column, heading, *role_of(heading), owners.get(column, ""), remarks))
     return Headings(columns if owners else _split_compounds(columns), _names_in(titles), headed)
 
 
-def _heading_rows(
-    above: list[list[str]], sample: list[list[str]], date_column: int | None
-) -> list[list[str]]:
+def _cell(texts: list[str], column: int | None) -> str:
+    return texts[column] if column is not None and column < len(texts) else ""
+
+
+def _cells(texts: list[str], indices: list[int]) -> list[str]:
+    return [_cell(texts, column) for column in indices]
+
+
+def _main_row(rows: list[list[str]], indices: list[int], date_column: int | None) -> tuple[list[str], bool]:
+    """The row with the most field words, or else the fullest; and whether it is one of field words."""
+
+    def standing(texts: list[str]) -> tuple[int, int, bool, bool]:
+        cells = list(filter(None, _cells(texts, indices[:200])))
+        known = sum(bool(role_of(cell)[0]) for cell in cells)
+        label = role_of(_cell(texts, date_column))[0]
+        return known * (2 * known >= len(cells)), len(cells), label in DATE_ROLES, label == "name"
+
+    main = max(reversed(rows), key=standing, default=[])
+    return main, standing(main)[0] > 0
+
+
+def _heading_rows(above: dict[int, list[str]], width: int, date_column: int | None) -> list[list[str]]:
     """The rows that label columns, as against titles and notes. A line of prose may hold commas too."""
-    first = 0 if date_column is None else date_column + 1
-    width = max(map(len, sample))
     rows: list[list[str]] = []
-    for texts in reversed(above):
+    below = 0
+    for row, texts in reversed(above.items()):
         labels = [text for column, text in enumerate(texts) if text and column != date_column]
         if not labels:
             continue
-        lone = len(labels) == 1 and width > 1 and bool(texts[0]) and date_column != 0
-        prose = (
-            is_remark(texts[0])
-            and role_of(texts[0])[0] not in _DATE_ROLES
-            and (bool(rows) or len(texts) != width)
-        )
-        pair = bool(rows) and len(texts) <= first + 1 < width and bool(texts[0])
-        dated = bool(rows) and all(is_date(text) and not is_number(text) for text in labels)
-        if not (
-            prose
-            or pair
-            or dated
-            or (lone and (rows or width > 2))
-            or (rows and texts[0].endswith(":") and width == 2)
-        ):
-            rows.insert(0, texts)
+        is_prose = is_remark(texts[0]) and role_of(texts[0])[0] not in DATE_ROLES
+        is_title = len(labels) == 1 and bool(texts[0]) and date_column != 0 and width > 1
+        if rows:
+            is_fact = bool(texts[0]) and (len(texts) <= 2 < width or (width == 2 and texts[0].endswith(":")))
+            is_apart = row < below - 1 and len(texts) != len(rows[-1])
+            has_data = any(
+                _DECIMAL.fullmatch(text) or (is_date(text) and not is_number(text)) for text in labels
+            )
+            if is_prose or is_title or is_fact or is_apart or has_data:
+                continue
+        elif (is_prose and len(texts) != width) or (is_title and width > 2):
+            continue
+        rows.insert(0, texts)
+        below = row
     return rows
 
 
@@ -136,11 +129,10 @@ def _lacks_corner(
 ) -> bool:
     """R and tables set out with spaces write no heading over their row labels."""
     one_short = len(texts) == max(map(len, sample)) - 1 == grid.widths(block.above[-1:])[0]
-    return (
-        one_short
-        and bool(texts[0])
-        and role_of(texts[min(date_column, len(texts) - 1)])[0] not in _DATE_ROLES
-    )
+    if not (grid.separator and one_short and texts[0]) or role_of(_cell(texts, date_column))[0] in DATE_ROLES:
+        return False
+    # Decimal commas without quotes also make a row one cell too long.
+    return not all(cells[-1].isdecimal() for cells in sample)
 
 
 def _is_units(texts: list[str], indices: list[int]) -> bool:
@@ -150,33 +142,26 @@ def _is_units(texts: list[str], indices: list[int]) -> bool:
 
 
 def _owners(
-    rows: list[list[str]],
-    main: list[str],
-    indices: list[int],
-    span: range,
-    date_column: int | None,
-    fielded: bool,
+    rows: list[list[str]], main: list[str], indices: list[int], date_column: int | None
 ) -> dict[int, str]:
     """The series that each column belongs to, from another row of headings. Merged cells fill rightwards."""
-    headings = [main[column] for column in indices if column < len(main) and main[column]]
-    if not fielded and len(set(headings)) == len(headings):
-        return {}
     best: dict[int, str] = {}
     best_score = (0, False)
     for texts in rows:
-        label = texts[date_column] if date_column is not None and date_column < len(texts) else ""
-        labelled = role_of(label)[0] in ("code", "name")
-        cells = [texts[column] for column in indices if column < len(texts) and texts[column]]
-        if 2 * sum(bool(role_of(cell)[0]) for cell in cells) > len(cells) and not labelled:
+        label = _cell(texts, date_column)
+        role = role_of(label)[0]
+        cells = list(filter(None, _cells(texts, indices)))
+        roles = [role_of(cell)[0] for cell in cells]
+        translates = role == role_of(_cell(main, date_column))[0] == "date"
+        if role not in ("code", "name") and (translates or 2 * sum(map(bool, roles)) > len(cells)):
             continue
-        owner = "" if labelled or role_of(label)[0] else label
+        owner = "" if role else label
         if owner and len(indices) == 1 and not _TICKER.fullmatch(cells[0]):
             continue
         owners = {}
         for column in indices:
-            owner = (texts[column] if column < len(texts) else "") or owner
-            owners[column] = owner
-        score = len(set(owners.values())), labelled
+            owners[column] = owner = _cell(texts, column) or owner
+        score = len(set(owners.values())), role in ("code", "name")
         if score > best_score:
             best, best_score = owners, score
     return best
@@ -215,7 +200,7 @@ def _compound(heading: str) -> tuple[str, str] | None:
         joins = list(_JOINS.finditer(heading[:100]))
         ways = [(heading[: join.start()], heading[join.end() :]) for join in joins]
         ways += [(heading[join.end() :], heading[: join.start()]) for join in reversed(joins)]
-    unfit = ("", "code", "name", "level", "row_number", *_DATE_ROLES)
+    unfit = ("", "code", "name", "level", "row_number", *DATE_ROLES)
     return next(((owner, field) for owner, field in ways if owner and role_of(field)[0] not in unfit), None)
 
 

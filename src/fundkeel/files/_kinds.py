@@ -1,12 +1,14 @@
 """What the numbers are: prices, returns or rates, and whether returns are decimals or percent."""
 
+import re
+
 import numpy as np
 
 from fundkeel.core.arrays import Floats
 from fundkeel.core.errors import listing
 from fundkeel.files._context import Context, counted
 from fundkeel.files._extraction import Record
-from fundkeel.files._picking import PRICES, RETURNS
+from fundkeel.files._picking import RETURNS
 from fundkeel.files._vocabulary import has_mark
 
 # Read as decimals, the size of the returns over a year. Hardly any asset is above the first figure, and
@@ -26,7 +28,9 @@ def _persists(values: Floats) -> bool:
 
 
 def _size(values: Floats) -> float:
-    return float(np.sqrt(values @ values / len(values)))
+    """About the root mean square, but not moved by a few mistyped values."""
+    sizes = np.sort(np.abs(values[values != 0]))
+    return float(sizes[3 * len(sizes) // 4] / 1.15 * np.sqrt(len(sizes) / len(values))) if len(sizes) else 0.0
 
 
 def _names(records: list[Record]) -> str:
@@ -59,41 +63,46 @@ def _infer(records: list[Record], context: Context) -> None:
     returns = [record for record in records if record.kind == "return"]
     if returns and unsure:
         largest = max(float(np.nanmax(np.abs(record.values))) for record in returns[:50])
+        largest = min(largest, 2) if 2 * len(returns) < len(records) else largest
         for record in unsure:
-            if np.nanmax(np.abs(record.values)) <= min(
-                largest, 2 if len(returns) * 2 < len(records) else np.inf
-            ) and not _grows_from_one(record, largest):
+            if np.nanmax(np.abs(record.values)) <= largest and not _moves_like_price(_sample(record)):
                 record.kind = "return"
-    by_kind = {
+    kinds = {
         kind: [record for record in records if record.kind == kind] for kind in ("price", "return", "rate")
     }
-    if sum(map(bool, by_kind.values())) > 1:
-        told = "; ".join(f"{_names(group)} as {kind}s" for kind, group in by_kind.items() if group)
+    if sum(map(bool, kinds.values())) > 1:
+        told = "; ".join(f"{_names(group)} as {kind}s" for kind, group in kinds.items() if group)
         context.warn(
             "mixed_kinds",
-            f"the columns were read as different kinds: {told}. If that is wrong, give kind, with series to choose among them.",
+            f"the columns were read as different kinds: {told}. "
+            "If that is wrong, give kind, with series to choose among them.",
         )
-    elif by_kind["rate"]:
+    elif kinds["rate"]:
         context.warn(
             "read_as_rate",
-            f"{_names(records)} was read as a rate or yield, which has no return. If that is wrong, give kind.",
+            f"the values of {_names(records)} were taken as rates or yields, which have no return. "
+            "If that is wrong, give kind.",
+        )
+    elif len(unsure) == len(returns) > 0:
+        context.warn(
+            "read_as_return",
+            f"the values of {_names(records)} were taken as returns. If that is wrong, give kind.",
         )
     elif guessed := [record for record in unsure if record.kind == "price"]:
         low = any(np.nanmax(record.values) < 20 and np.nanmin(record.values) < 0.5 for record in guessed)
         (context.warn if low else context.note)(
             "read_as_price",
-            f"the values of {_names(guessed)} were taken as prices. If they are yields or returns, give kind=rate or kind=return.",
+            f"the values of {_names(guessed)} were taken as prices. "
+            "If they are yields or returns, give kind=rate or kind=return.",
         )
 
 
-def _grows_from_one(record: Record, largest: float) -> bool:
-    """Whether it moves as a price does: by a few percent at most, and never near zero."""
-    values = _sample(record)
-    return (
-        len(values) > 2
-        and values.min() > 0.5
-        and np.abs(np.diff(values) / values[1:]).mean() < 0.03
-        and len(np.unique(values)) > len(values) / 3
+def _moves_like_price(values: Floats) -> bool:
+    """By a few percent at most, nearly every period, and never near zero."""
+    if len(values) < 3 or values.min() <= 0.5:
+        return False
+    return bool(
+        np.abs(np.diff(values) / values[1:]).mean() < 0.03 and 3 * len(np.unique(values)) > len(values)
     )
 
 
@@ -102,59 +111,57 @@ def _kind_of(record: Record, context: Context) -> tuple[str, bool]:
     role, heading = record.column.role, record.column.heading
     values = _sample(record)
     lowest, highest = np.fmin.reduce(record.values), np.fmax.reduce(record.values)
-    if role in RETURNS and not (lowest > 0 and np.median(values) > 50):
+    named_price = role in ("close", "adjusted", "cumulative")
+    if role in RETURNS and not (lowest > 0 and (np.median(values) > 50 or _moves_like_price(values))):
         return "return", True
-    if lowest < 0 and not _persists(values) and role not in ("close", "adjusted"):
-        if (
-            len(values) > 30
-            and np.corrcoef(values[1:], values[:-1] + 1e-12 * np.arange(len(values) - 1))[0, 1] > 0.95
-            and highest > 1
-        ):
-            return "rate", True
-        return "return", True
-    names_rate = role == "rate" or has_mark("rate", heading) or has_mark("rate", record.name)
-    names_rate = names_rate or has_mark("rate", context.path.stem.replace("_", " "))
-    if (
-        names_rate
-        and highest < (1 if record.signed else 30 if role == "rate" else 60)
-        and (
-            role != "rate"
-            or lowest <= 0
-            or record.signed
-            or has_mark("percent", heading)
-            or heading.casefold() != "rate"
-        )
-    ):
+    if lowest < 0 and np.median(values) > 20 and (values < 0).mean() < 0.05:
+        return "price", False
+    if lowest < 0 and not _persists(values):
+        falls_often = (values < 0).mean() > 0.2 and np.median(np.abs(values)) < 5
+        return "price" if named_price and not falls_often else "return", not named_price
+    if highest < 25 and _is_named_as_rate(record, context):
         return "rate", True
-    percent = record.signed or has_mark("percent", record.column.remarks) or has_mark("percent", heading[-4:])
     if has_mark("return", heading) and highest < 0.5:
         return "return", True
-    if percent and role not in PRICES[:2] and (record.signed or highest < 50):
-        return (
-            "rate" if len(values) > 12 and _persists(values) and not has_mark("return", heading) else "return"
-        ), False
-    if role in ("close", "adjusted", "cumulative"):
-        return (
-            "return" if lowest < 0 and not _persists(values) and (values < 0).mean() > 0.2 else "price"
-        ), highest > 20 or role != "close" or bool(record.beside) or "px" not in heading.casefold()
+    if named_price:
+        # A terminal's field for the last value serves for yields too.
+        return "price", highest > 20 or not heading.casefold().startswith(("px", "last"))
+    if record.signed or (highest < 50 and _says_percent(record)):
+        steady = len(values) > 12 and _persists(values) and not has_mark("return", heading)
+        return "rate" if steady else "return", False
+    if lowest > 0 and highest > 2:
+        return "price", False
+    return _kind_of_small_values(record, values, lowest, highest, context), False
+
+
+def _is_named_as_rate(record: Record, context: Context) -> bool:
+    """The word rate alone may be an exchange rate, which is a price."""
+    names = (record.column.heading, record.name, context.path.stem.replace("_", " "))
+    return any(has_mark("rate", name) for name in names)
+
+
+def _says_percent(record: Record) -> bool:
+    """The percent in a name such as `Top 10%` is no unit."""
+    return has_mark("percent", re.sub(r"\d ?%", "", f"{record.column.heading} {record.column.remarks}"))
+
+
+def _kind_of_small_values(
+    record: Record, values: Floats, lowest: float, highest: float, context: Context
+) -> str:
     if lowest < 0:
-        return ("return" if len(values) < 12 or max(highest, -lowest) < 0.02 else "rate"), False
-    if highest < 0.002 and lowest == 0 or highest == 0:
-        return "return", True
-    if highest < 0.5 and len(values) > 2 and np.abs(np.diff(values)).sum() > 0.25 * values[1:].sum():
-        return "return", False
+        return "return" if len(values) < 12 or max(highest, -lowest) < 0.02 else "rate"
+    jumpy = len(values) > 2 and np.abs(np.diff(values)).sum() > 0.25 * values[1:].sum()
+    if highest < 0.5 and (jumpy or (lowest == 0 and highest < 0.02)):
+        return "return"
     if lowest == 0 and highest < 20 and np.min(values[values > 0], initial=np.inf) < highest / 10:
-        return ("return" if highest < 0.02 else "rate"), False
-    if (
-        len(values) > 30
-        and abs(values.mean() - 1) < 0.03
-        and values.std() > 0.002
-        and np.diff(values).std() > 1.2 * values.std()
-    ):
+        return "rate"
+    around_one = len(values) > 30 and abs(values.mean() - 1) < 0.03 and values.std() > 0.002
+    if around_one and np.diff(values).std() > 1.2 * values.std():
         raise context.error(
-            f"{record.name} stays around 1 without a trend, like one plus a return. Subtract 1 from it, or give kind=price."
+            f"{record.name} stays around 1 without a trend, like one plus a return. "
+            "Subtract 1 from it, or give kind=price."
         )
-    return "price", False
+    return "price"
 
 
 def _check_prices(record: Record, context: Context) -> None:
@@ -178,22 +185,15 @@ def _check_prices(record: Record, context: Context) -> None:
 
 def _stated_divisor(record: Record, context: Context) -> float | None:
     overrides = context.overrides
-    text = f"{record.column.heading} {record.column.remarks}"
     if record.signed:
         return 1
     if overrides.kind == "percent" or overrides.unit:
         return 1 if overrides.unit == "decimal" else 100
     if overrides.kind == "return" or record.column.role == "total_return":
         return 1
-    if has_mark("basis_points", text):
+    if has_mark("basis_points", f"{record.column.heading} {record.column.remarks}"):
         return 1e4
-    # The percent in a name such as "Top 10%" is no unit.
-    if has_mark("percent", text) and not any(
-        a.isdigit() and b == "%"
-        for a, b in zip(text.replace(" ", ""), text.replace(" ", "")[1:], strict=False)
-    ):
-        return 100
-    return None
+    return 100 if _says_percent(record) else None
 
 
 def _rows_a_year(record: Record) -> float:
@@ -234,41 +234,39 @@ def _to_decimals(records: list[Record], context: Context) -> None:
             day = int(np.nanargmax(values))
             context.warn(
                 "extreme_return",
-                f"{record.name} returns {values[day]:+,.0%} on {record.dates[day]}. Check that value, and the file's kind.",
+                f"{record.name} returns {values[day]:+,.0%} on {record.dates[day]}. "
+                "Check that value, and the file's kind.",
             )
         record.values = values
 
 
 def _guess_divisor(records: list[Record], context: Context) -> float:
-    scale = np.sqrt(_rows_a_year(records[0]))
-    sizes = np.array([_size(_sample(record)) for record in records]) * scale
-    lowest = min(float(np.fmin.reduce(record.values)) for record in records)
-    typical = float(np.quantile(sizes, 0.75))
+    """One unit for all, since a cash column alone would look like decimals in either."""
+    rows = _rows_a_year(records[0])
+    samples = [_sample(record) for record in records]
+    sizes = np.array([_size(values) for values in samples]) * np.sqrt(rows)
+    typical = float(np.sort(sizes)[3 * len(sizes) // 4])
+    loses_all = any(np.fmin.reduce(record.values) < -1 for record in records)
     named = all(record.column.role == "percent_return" for record in records)
-    percent = (
-        typical > _PERCENT_ABOVE or (lowest < -1 and typical > _SURELY_DECIMAL) or (named and typical > 0.5)
+    # Steady gains of over 100% a year are cash returns in percent.
+    too_good = all(values.min() >= 0 and np.median(values) * rows > 1 for values in samples)
+    percent = too_good or typical > (0.5 if named else _SURELY_DECIMAL if loses_all else _PERCENT_ABOVE)
+    doubtful = (
+        not percent if named else too_good or (_SURELY_DECIMAL < typical < _SURELY_PERCENT and not loses_all)
     )
-    doubtful = _SURELY_DECIMAL < typical < _SURELY_PERCENT and lowest >= -1 and not named
-    if percent or doubtful or named:
-        read, other = ("percent", "return") if percent else ("decimals", "percent")
-        (context.warn if doubtful or (named and not percent) else context.note)(
-            "unit_guessed",
-            f"the returns were read as {read}, which makes their volatility about "
-            f"{typical / (100 if percent else 1):.1%} a year. If that is wrong, give kind={other}.",
-        )
+    read, other = ("percent", "return") if percent else ("decimals", "percent")
+    (context.warn if doubtful else context.note)(
+        "unit_guessed",
+        f"the values were read as returns in {read}, which makes their volatility about "
+        f"{typical / (100 if percent else 1):.1%} a year. If that is wrong, give kind={other}.",
+    )
     # A column that swings both ways at a hundredth of the others' size, or the reverse, is in another unit.
-    odd = [
-        record
-        for record, size in zip(records, sizes, strict=True)
-        if (
-            size < sizes.max() / 40 and (record.values < 0).mean() > 0.3
-            if percent
-            else size > _SURELY_PERCENT
-        )
-    ]
-    if odd:
+    swings = np.array([(values < 0).mean() > 0.3 for values in samples])
+    odd = swings & (sizes < min(typical / 25, _SURELY_DECIMAL)) if percent else sizes > _SURELY_PERCENT
+    if odd.any():
         context.warn(
             "mixed_units",
-            f"the returns of {_names(odd)} are far from the others in size. Check that all columns are in the same unit.",
+            f"the returns of {_names([records[place] for place in np.flatnonzero(odd)])} are far from the "
+            "others in size. Check that all columns are in the same unit.",
         )
     return 100 if percent else 1

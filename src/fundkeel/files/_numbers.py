@@ -25,7 +25,7 @@ _DIGITS = {
     for mark, group in (".,", ",.")
 }
 _PLAIN_FORMS = str.maketrans("−–‐’", "---'")
-_MARK_NAMES = {".": "point", ",": "comma"}
+_OTHER_MARK = {".": ",", ",": "."}
 
 
 def _match(text: str) -> re.Match[str] | None:
@@ -104,7 +104,9 @@ class NumberColumns:
         self._proven, _ = _marks_shown(cell for cells in sample for cell in cells)
         mark = self.context.overrides.decimal or ("," if self._proven == {","} else ".")
         # Until a mark is proven, 1.234 may be a thousand and more, and must stay text.
-        self._settled = bool(self.context.overrides.decimal or self._proven or self.grid.separator != ";")
+        small = len(self.rows) * len(self.columns) < 100_000
+        in_doubt = self.grid.separator == ";" or (self.grid.separator == "\t" and small)
+        self._settled = bool(self.context.overrides.decimal or self._proven or not in_doubt)
         self._bulk = self.grid.in_bulk(self.columns, self.rows, mark) if self._settled else {}
         self._mark = mark
         self._missing = {folded(marker) for marker in self.context.overrides.missing or ()}
@@ -195,20 +197,22 @@ class NumberColumns:
 
     def _guess_mark(self, cell: str, texts: set[str]) -> str:
         """Every marked cell is like 1,234 or 1.234."""
+        if self.grid.separator == ",":
+            return "."
         shown = "," if "," in cell else "."
-        # Cells between commas use the point, and those between semicolons mostly the comma.
-        mark = "," if self.grid.separator == ";" and shown == "," else "."
-        if self.grid.separator == ";" or (shown == "," and self.grid.separator != ","):
-            if any(shown not in text for text in texts) and shown == mark:
-                raise self.context.error(
-                    f"{quoted(cell)} may have a decimal {_MARK_NAMES[shown]} or a thousands mark. "
-                    "Give decimal: '.' or ','."
-                )
-            value = (_parse(cell, mark) or (math.nan,))[0]
+        whole = [parsed[0] for text in texts if shown not in text and (parsed := _parse(text, "."))]
+        marked = [parsed[0] for text in texts if shown in text and (parsed := _parse(text, shown))]
+        if any(whole) and any(marked):
+            # Next to 998, the cell 1.002 is a thousand and two. Next to 1, it is not.
+            as_decimal = max(map(abs, whole)) < 30 * min(map(abs, marked)) or min(map(abs, marked)) > 30
+        else:
+            as_decimal = shown == "." or self.grid.separator == ";"
+        mark = shown if as_decimal else _OTHER_MARK[shown]
+        if (shown, mark) != (".", ".") or self.grid.separator == ";":
             self.context.warn(
                 "decimal_mark_guessed",
-                f"{quoted(cell)} was read as {value:.12g}, though no cell proves the decimal mark. "
-                f"If that is wrong, give decimal='{',' if mark == '.' else '.'}'.",
+                f"{quoted(cell)} was read as {(_parse(cell, mark) or (math.nan,))[0]:.12g}, though no cell "
+                f"proves the decimal mark. If that is wrong, give decimal='{_OTHER_MARK[mark]}'.",
             )
         return mark
 

@@ -1,6 +1,7 @@
 """Which columns are series: all of them in a wide table, or the best of each instrument's fields."""
 
 from dataclasses import dataclass, field, replace
+from itertools import dropwhile
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from fundkeel.core.errors import listing, suggestion
 from fundkeel.files._context import Context
 from fundkeel.files._headings import Column
 from fundkeel.files._numbers import NumberColumns
-from fundkeel.files._vocabulary import key, keys
+from fundkeel.files._vocabulary import DATE_ROLES, key, keys
 
 PRICES = ("adjusted", "close", "level", "cumulative")
 RETURNS = ("total_return", "return", "percent_return")
@@ -20,7 +21,7 @@ _ASSIGNABLE = ("code", "name", "dividend", "split", "event")
 
 @dataclass(frozen=True)
 class Pick:
-    """A column of values. `name` is empty if its heading is only a field's. `beside` holds its other fields."""
+    """A column of values. `name` is empty if its heading is only a field's; `beside` has the rest."""
 
     column: Column
     name: str
@@ -53,93 +54,84 @@ def _named(columns: list[Column], heading: str, context: Context) -> list[Column
     raise context.error(f"there is no column '{heading}'. {suggestion(heading, choices)}")
 
 
-def pick_columns(columns: list[Column], numbers: NumberColumns, context: Context) -> list[Pick]:
+def pick_columns(
+    columns: list[Column], numbers: NumberColumns, context: Context, *, labelled: bool
+) -> list[Pick]:
+    """`labelled` says that another column names the instrument of each row."""
     if context.overrides.column:
         chosen = _named(columns, context.overrides.column, context)
         return [
             Pick(column, column.owner or ("" if column.role else column.heading), _beside(column, columns))
             for column in chosen
         ]
-    valued = [column for column in columns if _holds_values(column, numbers, columns)]
-    if _are_fields(valued, columns, numbers):
+    columns = list(dropwhile(lambda column: _counts_rows(column, numbers), columns)) or columns
+    valued = [column for column in columns if _holds_values(column, numbers)]
+    valued = [column for column in valued if column.role or not _is_flag(column, numbers)] or valued
+    if _are_fields(valued, columns, numbers, labelled=labelled):
         return _best_fields(valued, columns, numbers, context)
-    flags = [column for column in valued if not column.role and _is_flag(numbers.get(column.index).values)]
-    kept = [column for column in valued if column not in flags] or valued
-    indices = {column.index for column in kept}
+    indices = {column.index for column in valued}
     skipped = [
-        column.heading
+        column
         for column in columns
-        if column.heading
-        and column.index not in indices
-        and column.role not in (*_LABELS, "row_number", "date", "year", "month", "day")
+        if column.heading and column.index not in indices and column.role not in (*_LABELS, *DATE_ROLES)
     ]
-    if skipped and kept:
-        empty = any(
-            not numbers.get(column.index).bad and not numbers.get(column.index).count
-            for column in columns
-            if column.heading in skipped
-        )
-        (context.warn if empty else context.note)(
+    if valued and all(column.role == "other" for column in valued):
+        for column in (column for column in skipped if column.role in _PREFERENCE):
+            numbers.checked(column.index, column.heading)
+            raise context.error(f"'{column.heading}' has no values. To read another column, give column.")
+    if skipped and valued:
+        # A column of text is no loss. One that is empty or partly numbers may be a series that was wanted.
+        found = [numbers.get(column.index) for column in skipped]
+        lost = any(each.is_text == bool(each.count) for each in found)
+        (context.warn if lost else context.note)(
             "columns_skipped",
-            f"these columns hold text, flags or nothing, and were left out: {listing(skipped)}.",
+            "these columns hold text, flags or nothing, and were left out: "
+            f"{listing(column.heading for column in skipped)}.",
         )
-    return [Pick(column, " ".join(filter(None, (column.owner, column.heading)))) for column in kept]
+    return [Pick(column, " ".join(filter(None, (column.owner, column.heading)))) for column in valued]
 
 
-def _holds_values(column: Column, numbers: NumberColumns, columns: list[Column]) -> bool:
-    if column.role in ("event", "date", "year", "month", "day"):
+def _counts_rows(column: Column, numbers: NumberColumns) -> bool:
+    if column.role not in ("row_number", "level", "code") and column.heading not in ("", "X", "#"):
+        return False
+    values = numbers.get(column.index).values
+    if not (values % 1 == 0).all():
+        return False
+    in_steps = 2 * np.count_nonzero(np.abs(np.diff(values)) == 1) >= len(values) - 1
+    return bool(in_steps or column.role == "row_number" or (column.index == 0 and not column.heading))
+
+
+def _holds_values(column: Column, numbers: NumberColumns) -> bool:
+    if column.role in ("event", *DATE_ROLES):
         return False
     found = numbers.get(column.index)
     if found.is_text or not found.count:
         return False
-    if (
-        column.role in _LABELS
-        or not column.heading
-        or column.role in ("row_number", "level")
-        or column.heading == "X"
-    ):
-        values = found.values[~np.isnan(found.values)]
-        whole = bool((values % 1 == 0).all())
-        if column.role in _LABELS:
-            return not whole or (column.role == "name" and len(np.unique(values)) > len(values) / 2)
-        leads = column.index == columns[0].index and len(columns) > 1
-        steps = np.abs(np.diff(values))
-        return not (
-            whole
-            and leads
-            and (column.role == "row_number" or (steps == 1).mean() > 0.5 if len(steps) else True)
-            or (whole and leads and column.index == 0 and not column.heading)
-        )
-    return True
+    return column.role != "code" or bool((found.values % 1 > 0).any())
 
 
-def _is_flag(values: np.ndarray) -> bool:
-    return bool(
-        values[0] in (0, 1) and np.isin(values, (0, 1)).all() and (values == 0).any() and (values == 1).any()
-    )
+def _is_flag(column: Column, numbers: NumberColumns) -> bool:
+    values = numbers.get(column.index).values
+    return values[0] in (0, 1) and set(np.unique(values)) == {0, 1}
 
 
-def _are_fields(valued: list[Column], columns: list[Column], numbers: NumberColumns) -> bool:
-    """Whether the columns describe an instrument (open, close, volume) and are not each one (LOW, NAV, Value)."""
+def _are_fields(
+    valued: list[Column], columns: list[Column], numbers: NumberColumns, *, labelled: bool
+) -> bool:
+    """Whether the columns describe an instrument (open, close) and are not each one (LOW, NAV, Value)."""
     main = [column for column in valued if column.role in _PREFERENCE]
-    unknown = [column for column in valued if not column.role or column.role in _LABELS]
-    unknown = (
-        [column for column in unknown if not _is_flag(numbers.get(column.index).values)]
-        if len(unknown) < 9
-        else unknown
-    )
-    known = [column for column in columns if column.role in (*_PREFERENCE, *EVENTS, "other")]
     if not main:
         return False
-    if (
-        any(column.role == "level" and (numbers.get(column.index).values < 0).any() for column in main)
-        and len(valued) > 1
-    ):
-        return False
+    known = [column for column in columns if column.role in (*_PREFERENCE, *EVENTS, "other")]
+    unknown = [column for column in valued if column not in known]
+    if labelled:
+        return len(main) == 1 or any(column.role not in ("level", "rate") for column in main)
+    if any(column.role == "level" and (numbers.get(column.index).values < 0).any() for column in main):
+        return len(valued) == 1
     if all(column.role in ("level", "rate") for column in main):
         return not unknown and (len(main) == 1 or any(column.owner for column in main))
-    labelled = any(column.role == "code" for column in columns)
-    return not unknown or (len(known) + labelled > 1 and 8 * len(known) >= len(unknown))
+    like_tickers = all(column.heading.isupper() and len(column.heading) < 6 for column in valued)
+    return not unknown or (len(known) > 1 and len(known) * (0.4 if like_tickers else 8) >= len(unknown))
 
 
 def _beside(column: Column, columns: list[Column]) -> dict[str, Column]:
@@ -180,8 +172,8 @@ def _best_fields(
     if rivals:
         context.note(
             "column_chosen",
-            f"column '{first.heading}' was read, and not {listing((column.label for column in rivals), most=5)}. "
-            "For another, give column.",
+            f"column '{first.heading}' was read, and not "
+            f"{listing((column.label for column in rivals), most=5)}. For another, give column.",
         )
     fuller = max(by_owner[first.owner], key=lambda column: numbers.get(column.index).count)
     if 2 * numbers.get(first.index).count < numbers.get(fuller.index).count:

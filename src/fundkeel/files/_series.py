@@ -19,7 +19,7 @@ from fundkeel.files._calendar import DateColumn, Days, month_ends
 from fundkeel.files._context import Context, PathLike, counted, quoted
 from fundkeel.files._events import adjust, doubt_basis
 from fundkeel.files._extraction import Extractor, Record
-from fundkeel.files._grid import Grid, check_size
+from fundkeel.files._grid import ALL_COLUMNS, Grid, check_size
 from fundkeel.files._headings import read_headings
 from fundkeel.files._kinds import settle_kinds
 from fundkeel.files._loading import NoTable, read_first
@@ -44,9 +44,7 @@ def _read_sheet(undated: bool, grid: Grid, context: Context) -> SeriesFile:
         records = _undated_records(grid, context, allowed=undated)
     else:
         panels = (
-            [(date_column, range(1 << 30))]
-            if context.overrides.date_column
-            else find_panels(grid, date_column)
+            [(date_column, ALL_COLUMNS)] if context.overrides.date_column else find_panels(grid, date_column)
         )
         for column, span in panels:
             if blocks := BlockFinder(grid, column, span, context).blocks():
@@ -68,6 +66,8 @@ def _read_sheet(undated: bool, grid: Grid, context: Context) -> SeriesFile:
     settle_kinds(records, context)
     prices = [record for record in records if record.kind == "price"]
     events = [event for record in prices for event in adjust(record, context)]
+    if context.overrides.events == "apply" and not any(record.beside for record in prices):
+        context.refuse(["events"], "the column that was read has no dividends or splits beside it")
     doubt_basis(prices, marks, context)
     headings = list(dict.fromkeys(record.column.heading for record in records))
     if len(headings) == 1 and headings[0]:
@@ -81,10 +81,10 @@ def _read_sheet(undated: bool, grid: Grid, context: Context) -> SeriesFile:
 
 
 def _dated_records(grid: Grid, block: Block, date_column: int, span: range, context: Context) -> list[Record]:
-    headings = read_headings(grid, block, date_column, span, context.overrides.header_row)
-    if span.stop > headings.width + 1_000_000:
-        check_widths(grid, block.rows, headings.width, context)
+    headings = read_headings(grid, block, date_column, span, given=bool(context.overrides.header_row))
     cells = grid.column(date_column, block.rows)
+    if span == ALL_COLUMNS:
+        check_widths(grid, block.rows, headings.width, context)
 
     def fail(place: int, problem: str) -> Exception:
         return context.error(f"{quoted(cells[place])} {problem}", line=grid.lines[block.rows[place]])
@@ -137,7 +137,7 @@ def _undated_records(grid: Grid, context: Context, *, allowed: bool) -> list[Rec
         numeric = [row for row in numeric if grid.lines[row] > line] or numeric
     rows = [row for row in range(numeric[0], numeric[-1] + 1) if not all(map(is_missing, grid.texts(row)))]
     block = Block(rows, [row for row in range(numeric[0]) if grid.texts(row)][-1:])
-    headings = read_headings(grid, block, None, range(1 << 30), None)
+    headings = read_headings(grid, block, None, ALL_COLUMNS, given=False)
     check_widths(grid, rows, headings.width, context)
     context.note("undated", "it has no dates, so its rows were taken as oldest first.")
     return Extractor(grid, rows, np.arange(1, len(rows) + 1), headings, context).records()  # type: ignore[arg-type]

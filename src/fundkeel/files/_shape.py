@@ -6,6 +6,8 @@ from collections.abc import Sequence
 from fundkeel.files._context import Context, counted
 from fundkeel.files._grid import Grid
 
+CUT_OFF = "the last line stops short, so the file seems cut off. Export it again, or remove that line."
+
 
 def check_widths(
     grid: Grid, rows: Sequence[int], headed: int, context: Context, *, short_rows: bool = True
@@ -29,12 +31,14 @@ def check_widths(
                     "contains the separator needs quotes. Correct the line, or give separator.",
                     line=grid.lines[row],
                 )
+    if grid.ends_abruptly and rows[-1] == len(grid) - 1 and grid.open_quote:
+        raise context.error(CUT_OFF, line=grid.lines[-1])
     short = [row for row, width in zip(rows, widths, strict=True) if width < min(usual, most)]
     if not short:
         return
     if short[-1] == len(grid) - 1 and grid.ends_abruptly and len(short) == 1 and len(rows) > 2:
         raise context.error(
-            "the last line stops short, so the file seems cut off. Export it again, or remove that line.",
+            CUT_OFF,
             line=grid.lines[short[-1]],
         )
     if grid.separator == " ":

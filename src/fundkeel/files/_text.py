@@ -3,9 +3,11 @@
 import csv
 import io
 import re
+import warnings
 from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -13,12 +15,12 @@ import pandas as pd
 from fundkeel.core.arrays import Floats
 from fundkeel.files._context import Context
 from fundkeel.files._dates import is_date
-from fundkeel.files._grid import MOST_ROWS, Cell, Grid, check_size, spread
+from fundkeel.files._grid import Cell, Grid, check_size, spread
 from fundkeel.files._numbers import is_number
 
 _NAMES = {"\t": "tab", ";": "semicolon", "|": "pipe", ",": "comma", "，": "full-width comma", " ": "space"}
 _LARGE = 400_000
-_BULK_CELLS = 2_000_000
+_BULK_CELLS = 10_000_000
 _BLANKS = ["", "NA", "N/A", "#N/A", "#N/A N/A", "NaN", "nan", "null", "NULL", "None", ".", "-", "--"]
 _WORDS = re.compile(r'"([^"]*)"|(\S+)')
 _GAP = re.compile(r"\s{2,}|\t")
@@ -27,30 +29,29 @@ _GAP = re.compile(r"\s{2,}|\t")
 def split_text(text: str, context: Context) -> Grid:
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    if text.count("\n") > MOST_ROWS:
-        check_size(text.count("\n"), 1, context)
+    check_size(text.count("\n"), 1, context)
     records, lines = _records(text.split("\n"), quoted='"' in text)
     ends_abruptly = bool(records[-1].strip())
+    open_quote = records[-1].count('"') % 2 == 1
     separator = _chosen(records[0], context) or _sniff(records)
     context.assumptions["separator"] = _NAMES.get(separator, separator)
-    check_size(
-        len(records),
-        max(records[row].count(separator) for row in spread(range(len(records)), 50))
-        // (8 if separator == " " else 1),
-        context,
-    )
+    sample = (records[row] for row in spread(range(len(records)), 10))
+    width = max(len(record.split()) if separator == " " else record.count(separator) + 1 for record in sample)
+    check_size(len(records) - (not ends_abruptly), width, context)
     if separator == " ":
-        return Grid(_split_on_spaces(records), lines, separator, ends_abruptly)
+        return Grid(_split_on_spaces(records), lines, separator, ends_abruptly, open_quote)
     if len(text) > _LARGE:
-        return _LargeGrid((), lines, separator, ends_abruptly, records)
-    return Grid([_split(record, separator) for record in records], lines, separator, ends_abruptly)
+        return _LargeGrid((), lines, separator, ends_abruptly, open_quote, records)
+    return Grid(
+        [_split(record, separator) for record in records], lines, separator, ends_abruptly, open_quote
+    )
 
 
 def _records(lines: list[str], *, quoted: bool) -> tuple[list[str], Sequence[int]]:
     """The lines, with those joined that a quoted cell runs across."""
     odd = [row for row, line in enumerate(lines) if line.count('"') % 2] if quoted else []
     joined: set[int] = set()
-    for first, last in zip(odd, odd[1:], strict=False):  # noqa: RUF007
+    for first, last in pairwise(odd):
         opens = re.search(r'(^|[,;\t|])"(?:[^"]|"")*$', lines[first])
         closes = re.match(r'(?:[^"]|"")*"($|[,;\t|])', lines[last])
         # A stray quote must not swallow rows of data.
@@ -175,35 +176,35 @@ class _LargeGrid(Grid):
             return {}
         numbers = np.empty((len(wanted), len(rows)))
         texts: dict[int, list[Cell]] = {}
-        step = max(_BULK_CELLS // width, 2_000)
+        step = max(_BULK_CELLS // width, 1)
         for start in range(0, len(rows), step):
             part = rows[start : start + step]
             frame = self._parse(part, wanted, width, mark)
-            for place, column in enumerate(wanted):
-                cells = frame[place] if frame else self.column(column, part)
-                if isinstance(cells, np.ndarray) and column not in texts:
-                    numbers[place, start : start + step] = cells
-                    continue
-                earlier = texts.setdefault(column, numbers[place, :start].tolist())
-                earlier.extend(cells.tolist() if isinstance(cells, np.ndarray) else cells)
-        return {column: texts.get(column, numbers[place]) for place, column in enumerate(wanted)}
+            plain = np.array([dtype.kind in "fi" for dtype in frame.dtypes])
+            numbers[plain, start : start + step] = (
+                (frame if plain.all() else frame.loc[:, plain]).to_numpy(float).T
+            )
+            for place in {*np.flatnonzero(~plain).tolist(), *texts}:
+                cells = frame.iloc[:, place]
+                earlier = texts.setdefault(place, numbers[place, :start].tolist())
+                earlier += (cells.astype(float) if plain[place] else cells.astype(str).fillna("")).tolist()
+        return {column: texts.get(place, numbers[place]) for place, column in enumerate(wanted)}
 
-    def _parse(
-        self, rows: Sequence[int], columns: list[int], width: int, mark: str
-    ) -> list[Floats | list[Cell]]:
-        body = "\n".join([self.separator * (width - 1), *(self.records[row] for row in rows)])
+    def _parse(self, rows: Sequence[int], columns: list[int], width: int, mark: str) -> pd.DataFrame:
+        body = "\n".join([self.separator * (width - 1), *(self.records[row] for row in rows)]).encode()
         try:
-            frame = pd.read_csv(
-                io.BytesIO(body.encode()), sep=self.separator, usecols=columns, index_col=False, decimal=mark,
-                na_values=_BLANKS, keep_default_na=False, skipinitialspace=True, skip_blank_lines=False,
-                low_memory=False, engine="c",
-            )  # fmt: skip
+            with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
+                frame = pd.read_csv(
+                    io.BytesIO(body), sep=self.separator, usecols=columns, index_col=False, decimal=mark,
+                    na_values=_BLANKS, keep_default_na=False, skipinitialspace=True, skip_blank_lines=False,
+                    engine="c", low_memory=mark == ".",
+                )  # fmt: skip
+            if frame.shape == (len(rows), len(columns)):
+                return frame
         except ValueError:
-            frame = pd.DataFrame()
-        if frame.shape != (len(rows), len(columns)):
-            split = Grid([self.row(row) for row in rows], ())
-            return [split.column(column, range(len(rows))) for column in columns]
-        return [
-            cells.to_numpy(float) if cells.dtype.kind in "fi" else cells.astype(str).fillna("").tolist()
-            for _, cells in frame.items()
-        ]
+            pass
+        # A stray quote has made pandas see other rows than ours.
+        split = Grid([self.row(row) for row in rows], ())
+        return pd.DataFrame(
+            {column: split.column(column, range(len(rows))) for column in columns}, dtype=object
+        )

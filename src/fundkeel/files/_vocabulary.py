@@ -9,6 +9,8 @@ from typing import Any
 
 WORDS: dict[str, Any] = tomllib.loads((files(__package__) / "vocabulary.toml").read_text(encoding="utf-8"))
 
+DATE_ROLES = ("date", "month", "year", "day")
+
 _BRACKETS = re.compile(r"\([^)]*\)|\[[^\]]*\]")
 _UNIT_WORDS = "|".join(["pct", "percent", "bps?", *filter(str.isascii, WORDS["currencies"])])
 _UNITS = re.compile(rf"(?:[\W_]+(?:in )?(?:{_UNIT_WORDS}))+\W*$|\W+in\W*%|^\d\. |(?<=\D)\.\d+$")
