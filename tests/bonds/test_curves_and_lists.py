@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fundkeel import InputError, bonds
+from fundkeel.bonds._dates import month_and_day
 
 PAR = {0.5: 0.038, 1: 0.037, 2: 0.036, 5: 0.039, 10: 0.043, 30: 0.049}
 NOTE = {"coupon": [0.04], "maturity": ["2031-06-30"], "price": [99.0]}
@@ -130,3 +131,10 @@ def test_a_yield_gives_back_its_price(coupon, days, price, frequency):
     if 1e-3 < growth < 1e3:
         repriced = listed.cash_flows()[0] @ np.exp(-np.log(growth) * frequency * listed.times)
         assert repriced == pytest.approx(listed.invoice().item())
+
+
+def test_every_day_falls_in_its_own_month():
+    days = np.arange("1799-01-01", "2600-01-01", dtype="datetime64[D]")
+    months, within = month_and_day(days.astype(np.int64))
+    assert (within == (days - days.astype("datetime64[M]")).astype(int)).all()
+    assert (months % 12 == days.astype("datetime64[M]").astype(int) % 12).all()

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from fundkeel.bonds._curve import Curve, checked_curve
 from fundkeel.bonds._dates import common_date
-from fundkeel.bonds._key_rates import KEYS, moments, rising_terms
+from fundkeel.bonds._key_rates import KEYS, rising_terms, tents
 from fundkeel.bonds._schedule import Schedule
 from fundkeel.bonds._yields import yield_measures
 from fundkeel.core import checks
@@ -78,14 +78,15 @@ class Bonds(Result):
         These are sum CF d(t), and the means of t and t^2 weighted by CF d(t). Index-linked bonds need a
         real curve. A floater's flows are unknown, so its figures are NaN.
         """
-        sums = self._sums(curve, pd.Index([1.0]))
+        sums = self._sums(curve, self.times[:, None] ** np.arange(1, 3))
         columns = {"value": sums[:, 0], "duration": sums[:, 1], "convexity": sums[:, 2]}
         return pd.DataFrame(columns, self.terms.index)
 
     def key_rate_durations(self, curve: Curve, *, keys: Any = KEYS) -> pd.DataFrame:
         """sum CF d(t) t tent_k(t) / value, for moves in continuous zero rates. A row sums to `duration`."""
         terms = rising_terms("keys", keys)
-        return pd.DataFrame(self._sums(curve, terms)[:, 3:], self.terms.index, terms)
+        sums = self._sums(curve, self.times[:, None] * tents(self.times, terms))
+        return pd.DataFrame(sums[:, 1:], self.terms.index, terms)
 
     def tables(self) -> dict[str, pd.DataFrame]:
         shown = self.terms[["kind", "coupon", "maturity", "buy", "accrued"]].join(self.yields())
@@ -99,9 +100,11 @@ class Bonds(Result):
     def _dirty(self, side: str) -> pd.Series:
         return self.terms[checks.choice("side", side, ("buy", "sell"))] + self.terms["accrued"]
 
-    def _sums(self, curve: Curve, keys: pd.Index) -> Floats:
+    def _sums(self, curve: Curve, loadings: Floats) -> Floats:
+        """Each bond's value, and then the mean of each loading, weighted by present value."""
         common_date(bonds=self.date, curve=checked_curve(curve).date)
-        sums: Floats = self.flows @ (curve.discount(self.times)[:, None] * moments(self.times, keys))
+        discounts = curve.discount(self.times)[:, None]
+        sums: Floats = self.flows @ np.hstack([discounts, discounts * loadings])
         sums[:, 1:] /= sums[:, :1]
         sums[(self.terms["kind"] == "floating").to_numpy()] = np.nan
         return sums

@@ -43,7 +43,12 @@ def as_days(name: str, values: Any, *, blank: bool = False) -> Ints:
             labels = pd.to_datetime(labels, format="ISO8601")
         except (TypeError, ValueError):
             raise InputError(f"{name} must hold dates. Write them as YYYY-MM-DD.") from None
-    days: Ints = labels.tz_localize(None).to_numpy().astype("datetime64[D]").view(np.int64)
+    days: Ints = (
+        (labels if labels.tz is None else labels.tz_localize(None))
+        .to_numpy()
+        .astype("datetime64[D]")
+        .view(np.int64)
+    )
     known = days[days != NO_DAY]
     if len(known) < len(days) and not blank:
         raise InputError(f"{name} has a missing date, in row {np.argmax(days == NO_DAY) + 1}. Fill it in.")
@@ -66,7 +71,9 @@ def as_dates(days: Any) -> pd.DatetimeIndex:
 
 def month_and_day(days: Any, *, sticky_end: bool = False) -> tuple[Ints, Ints]:
     """The month number and the day within it, from 0. With `sticky_end`, a month's last day counts as 30."""
-    months = np.searchsorted(_FIRST_DAYS, days, side="right") - 1
+    # The mean length of a month finds the right one or the one before.
+    months = (days - _FIRST_DAYS[0] - 5) * 4800 // 146097
+    months = months + (days > _LAST_DAYS[months])
     within = days - _FIRST_DAYS[months]
     return months, np.where(days == _LAST_DAYS[months], 30, within) if sticky_end else within
 

@@ -42,7 +42,7 @@ def minimise(
     start: ArrayLike | None = None,
     gap: float = 1e-4,
     time_limit: float | None = None,
-    method: Literal["simplex", "interior"] = "simplex",
+    method: Literal["simplex", "primal", "interior"] = "simplex",
     presolve: bool = True,
     tolerance: float = 1e-9,
     infeasible: str = "Nothing meets all the constraints.",
@@ -51,8 +51,9 @@ def minimise(
 
     `rows` is dense or sparse, and each bound is one number or one per row or column. `integer` marks the
     whole-number columns, and `start` is a feasible point for their search. Tolerances are absolute and
-    entries under 1e-12 are dropped, so state the problem in units that keep its numbers near 1. Either
-    method ends on a vertex. `infeasible` is the message of the `InfeasibleError`.
+    entries under 1e-12 are dropped, so state the problem in units that keep its numbers near 1. Every
+    method ends on a vertex: `simplex` is the dual one, and `primal` suits far more columns than rows.
+    `infeasible` is the message of the `InfeasibleError`.
 
     >>> best = minimise([2, 3], [[1, 1]], row_lower=4, upper=3)
     >>> best.x.tolist(), best.objective, best.duals.tolist()
@@ -89,6 +90,7 @@ def minimise(
     # Some versions of HiGHS drop the whole-number rule when a method is named.
     if not whole.any():
         settings["solver"] = "ipm" if method == "interior" else "simplex"
+        settings["simplex_strategy"] = 4 if method == "primal" else 1
     for name, setting in settings.items():
         solver.setOptionValue(name, setting)
     layout = (width, height, matrix.nnz, int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize))

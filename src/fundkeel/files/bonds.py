@@ -1,4 +1,4 @@
-"""A list of bonds and their prices, with each vendor's words for a type of bond put into ours."""
+"""Lists of bonds with their prices, and the holdings of them."""
 
 import re
 from dataclasses import replace
@@ -8,6 +8,7 @@ from typing import Any
 from fundkeel.core.errors import listing
 from fundkeel.core.notices import warning
 from fundkeel.files import TableFile, read_table
+from fundkeel.files._loading import NoTable
 
 # The first that fits is taken, since a "floating rate note" is not a note.
 _TYPES = {
@@ -18,7 +19,16 @@ _TYPES = {
 }
 
 
+def read_holdings(path: Path, **overrides: Any) -> TableFile:
+    """Known headings on any sheet come before a guess by position on the first."""
+    try:
+        return read_table(path, "holdings", **overrides)
+    except NoTable:
+        return read_table(path, "holdings_pairs", **overrides)
+
+
 def read_bonds(path: Path, **overrides: Any) -> TableFile:
+    """Each vendor's words for a type of bond are put into ours."""
     found = read_table(path, "bonds", **overrides)
     frame, notices = found.frame, found.notices
     words = frame["type"].unique() if "type" in frame else []

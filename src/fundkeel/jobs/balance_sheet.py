@@ -9,7 +9,7 @@ import pandas as pd
 from fundkeel import bonds, liabilities
 from fundkeel.core.errors import InputError
 from fundkeel.files import read_table
-from fundkeel.files.bonds import read_bonds
+from fundkeel.files.bonds import read_bonds, read_holdings
 from fundkeel.files.curves import CurveFile, read_curve
 from fundkeel.files.liabilities import read_members, read_payments
 from fundkeel.jobs.life_tables import load_life_table
@@ -86,7 +86,7 @@ def load_bonds(options: BondOptions, workspace: Workspace, date: datetime.date) 
 
 def load_assets(options: AssetOptions, workspace: Workspace, date: datetime.date) -> dict[str, Any]:
     """The keyword arguments by which `liabilities.funding` and its like take the assets."""
-    holdings = _table(workspace, "holdings").set_index("id")["face"] if options.holdings else None
+    holdings = workspace.read("holdings", read_holdings).frame.set_index("id") if options.holdings else None
     return {
         "bonds": load_bonds(options, workspace, date),
         "holdings": holdings,

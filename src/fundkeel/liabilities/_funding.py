@@ -10,6 +10,7 @@ from fundkeel.bonds import Bonds, Curve
 from fundkeel.bonds._curve import checked_curve
 from fundkeel.bonds._dates import common_date
 from fundkeel.bonds._key_rates import KEYS, rising_terms
+from fundkeel.core.arrays import Floats
 from fundkeel.core.errors import InputError
 from fundkeel.core.notices import Notice, info, merged, warning
 from fundkeel.core.result import Result
@@ -158,13 +159,20 @@ def balance_sheet_notices(owed: Liabilities, held: Assets | None, curve: Curve) 
 
 
 def yearly_flows(owed: Liabilities, held: Assets | None) -> pd.DataFrame:
-    frame = by_year(owed.times, owed.amounts).to_frame("liabilities")
     if held is None or held.amounts is None:
-        return frame
-    paying = held.amounts != 0
-    receipts = by_year(held.times[paying], held.amounts[paying]).rename("assets")
-    frame = pd.concat([frame, receipts], axis=1).fillna(0.0)
-    return frame.assign(net=frame["assets"] - frame["liabilities"])
+        return by_year(owed.times, owed.amounts).to_frame("liabilities")
+    return side_by_side((owed.times, owed.amounts), (held.times, held.amounts))
+
+
+def side_by_side(owed: tuple[Floats, Floats], held: tuple[Floats, Floats]) -> pd.DataFrame:
+    """Totals by year of two pairs of times and amounts."""
+    sides = [
+        by_year(times[amounts != 0], amounts[amounts != 0]).to_numpy() for times, amounts in (owed, held)
+    ]
+    years = max(map(len, sides))
+    out, back = (np.pad(side, (0, years - len(side))) for side in sides)
+    columns = {"liabilities": out, "assets": back, "net": back - out}
+    return pd.DataFrame(columns, pd.RangeIndex(1, years + 1, name="year"), dtype=float)
 
 
 def cash_flow_table(frame: pd.DataFrame) -> pd.DataFrame:

@@ -1,12 +1,13 @@
 """The cash account of a bond portfolio, replayed from the bonds' own flows and not from the solver's."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from fundkeel.bonds import Bonds
-from fundkeel.bonds._dates import YEAR
+from fundkeel.bonds._dates import YEAR, as_dates, as_days, day_of
 from fundkeel.core.arrays import Floats, Ints
 from fundkeel.liabilities._flows import Liabilities
 
@@ -24,25 +25,16 @@ class Calendar:
 
     @classmethod
     def of(cls, owed: Liabilities, bonds: Bonds, *, reinvest: float, carry: bool) -> "Calendar":
-        due, labels = owed.times, pd.Index(owed.times, name="years")
-        if owed.dates is not None:
-            labels = owed.dates.rename("date")
-            if bonds.dates is not None:
-                due = (owed.dates - owed.date).days.to_numpy() / YEAR
-        amounts = owed.amounts
+        due, labels, amounts = owed.times, pd.Index(owed.times, name="years"), owed.amounts
         if owed.real and owed.indexation is not None:
             amounts = amounts / owed.indexation.prices(owed.times)
-        amounts = pd.Series(amounts, labels).groupby(level=0).sum()
-        return cls(
-            labels=amounts.index,
-            due=due[~labels.duplicated()],
-            amounts=amounts.to_numpy(),
-            paid=bonds.times,
-            reinvest=reinvest,
-            carry=carry,
-        )
+        if owed.dates is not None and owed.date is not None:
+            days, firsts = np.unique(as_days("dates", owed.dates), return_index=True)
+            labels, amounts = as_dates(days).rename("date"), np.add.reduceat(amounts, firsts)
+            due = due[firsts] if bonds.dates is None else (days - day_of(owed.date)) / YEAR
+        return cls(labels=labels, due=due, amounts=amounts, paid=bonds.times, reinvest=reinvest, carry=carry)
 
-    @property
+    @cached_property
     def slots(self) -> Ints:
         """The payment that each bond date serves. One past the last means that it comes too late."""
         return np.searchsorted(self.due, self.paid - 1e-9)
@@ -51,7 +43,7 @@ class Calendar:
         return (1 + self.reinvest) ** years
 
 
-def ledger(calendar: Calendar, receipts: Floats, initial_cash: float) -> pd.DataFrame:
+def ledger(calendar: Calendar, receipts: Floats, initial_cash: float) -> dict[str, Floats]:
     """opening + receipts + interest - payment - released = closing, for `receipts` on each bond date."""
     ends = np.searchsorted(calendar.paid, calendar.due + 1e-9)
     # The sums between one payment and the next, of the cash as paid and of its value today.
@@ -67,7 +59,7 @@ def ledger(calendar: Calendar, receipts: Floats, initial_cash: float) -> pd.Data
         opening = closing = np.zeros(len(growth))
         released = worth * growth - calendar.amounts
     interest = opening * (calendar.growth(np.diff(calendar.due, prepend=0)) - 1) + (worth * growth - received)
-    columns = {
+    return {
         "opening": opening,
         "receipts": received,
         "interest": interest,
@@ -75,4 +67,3 @@ def ledger(calendar: Calendar, receipts: Floats, initial_cash: float) -> pd.Data
         "released": released,
         "closing": closing,
     }
-    return pd.DataFrame(columns, calendar.labels)

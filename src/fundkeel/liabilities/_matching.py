@@ -17,8 +17,8 @@ from fundkeel.core.result import Result
 from fundkeel.core.tables import summary_table, table
 from fundkeel.core.units import show
 from fundkeel.liabilities._assets import with_total
-from fundkeel.liabilities._flows import Liabilities, as_liabilities, by_year
-from fundkeel.liabilities._funding import cash_flow_table
+from fundkeel.liabilities._flows import Liabilities, as_liabilities
+from fundkeel.liabilities._funding import cash_flow_table, side_by_side
 from fundkeel.liabilities._ledger import Calendar, ledger
 from fundkeel.liabilities._matching_programme import programme
 from fundkeel.liabilities._universe import Universe, buy_list_table, checked_lot, checked_weight, offered
@@ -122,7 +122,7 @@ def match(
         universe, calendar, initial_cash=holds_cash, most_face=most_face, max_weight=max_weight
     )
     try:
-        relaxed = found = problem.solve(presolve=False)
+        relaxed = found = problem.solve(method="primal", presolve=False)
     except InfeasibleError:
         raise _uncovered(universe, calendar, problem.first_uncovered()) from None
     face = problem.face(relaxed)
@@ -132,7 +132,7 @@ def match(
     receipts = face / 100 @ universe.flows
     cash = _least_cash(calendar, receipts, problem.scale) if holds_cash else 0.0
     account = ledger(calendar, receipts, cash)
-    if account[["closing", "released"]].min(axis=None) < -_SOLVER_SLACK * problem.scale:
+    if (account["closing"] + account["released"]).min() < -_SOLVER_SLACK * problem.scale:
         raise SolverError(
             "The solver's portfolio fell short when replayed. Look for amounts of very unlike size."
         )
@@ -148,12 +148,12 @@ def match(
         cost=float(holdings["cost"].sum() + cash),
         initial_cash=cash,
         payments=float(calendar.amounts.sum()),
-        unused_cash=max(float(account["released"].sum() + account["closing"].iloc[-1] + late), 0.0),
+        unused_cash=max(float(account["released"].sum() + account["closing"][-1] + late), 0.0),
         gap=found.gap,
         holdings=holdings,
-        ledger=account,
-        shadow_prices=pd.Series(relaxed.duals[: len(account)], account.index, name="shadow_price"),
-        cash_flows=_yearly(calendar, receipts),
+        ledger=pd.DataFrame(account, calendar.labels),
+        shadow_prices=pd.Series(relaxed.duals[: len(calendar.due)], calendar.labels, name="shadow_price"),
+        cash_flows=side_by_side((calendar.due, calendar.amounts), (calendar.paid, receipts)),
         notices=merged(owed.notices, universe.notices, universe.doubts(face), notices),
     )
 
@@ -167,7 +167,7 @@ def _least_cash(calendar: Calendar, receipts: Floats, scale: float) -> float:
 def _uncovered(universe: Universe, calendar: Calendar, place: int) -> InfeasibleError:
     label = calendar.labels[place]
     when = f"on {label:%Y-%m-%d}" if isinstance(label, pd.Timestamp) else f"at time {label:g}"
-    slots = calendar.slots[universe.flows.indices]
+    slots = calendar.slots[universe.flows.indices[universe.flows.data > 0]]
     if calendar.carry and not (slots <= place).any():
         reason = "no bond pays by then. Allow initial cash, or add a shorter bond"
     elif not calendar.carry and not (slots == place).any():
@@ -180,18 +180,8 @@ def _uncovered(universe: Universe, calendar: Calendar, place: int) -> Infeasible
     return InfeasibleError(f"The first payment that cannot be met is {amount} {when}: {reason}.")
 
 
-def _yearly(calendar: Calendar, receipts: Floats) -> pd.DataFrame:
-    paying = receipts > 0
-    sides = {
-        "liabilities": by_year(calendar.due, calendar.amounts),
-        "assets": by_year(calendar.paid[paying], receipts[paying]),
-    }
-    frame = pd.DataFrame(sides).fillna(0.0).rename_axis("year")
-    return frame.assign(net=frame["assets"] - frame["liabilities"])
-
-
 def _notices(
-    owed: Liabilities, universe: Universe, calendar: Calendar, account: pd.DataFrame, receipts: Floats
+    owed: Liabilities, universe: Universe, calendar: Calendar, account: dict[str, Floats], receipts: Floats
 ) -> tuple[Notice, ...]:
     found, total = [], np.abs(calendar.amounts).sum()
     last_bond = calendar.paid[universe.flows.indices.max()]
@@ -218,11 +208,11 @@ def _notices(
     return tuple(found)
 
 
-def _weekend_shortfall(bonds: Bonds, calendar: Calendar, account: pd.DataFrame, receipts: Floats) -> int:
+def _weekend_shortfall(bonds: Bonds, calendar: Calendar, account: dict[str, Floats], receipts: Floats) -> int:
     if bonds.dates is None or not isinstance(calendar.labels, pd.DatetimeIndex):
         return 0
     arrive = np.busday_offset(bonds.dates.to_numpy().astype("datetime64[D]"), 0, roll="forward")
     due, slots = calendar.labels.to_numpy().astype("datetime64[D]"), calendar.slots
     late = (slots < len(due)) & (arrive > due[np.minimum(slots, len(due) - 1)])
     missing = np.bincount(slots[late], receipts[late], len(due))
-    return int(np.count_nonzero(missing > (account["closing"] + account["released"]).to_numpy() + 0.005))
+    return int(np.count_nonzero(missing > account["closing"] + account["released"] + 0.005))

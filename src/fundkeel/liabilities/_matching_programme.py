@@ -75,13 +75,14 @@ def programme(
     """min p'x + s_0, with (C x)_t + g_t s_{t-1} - s_t >= m_t. Without carry every s is 0."""
     dates, count = len(calendar.due), len(universe.prices)
     scale = float(np.abs(calendar.amounts).mean())
-    slots = calendar.slots
-    in_time = np.flatnonzero(slots < dates)
-    grown = calendar.growth(calendar.due[slots[in_time]] - calendar.paid[in_time])
-    assigned = sparse.csr_array((grown, (slots[in_time], in_time)), shape=(dates, len(slots)))
-    growth = calendar.growth(np.diff(calendar.due, prepend=0))
-    cash = sparse.diags_array([growth, -np.ones(dates)], offsets=[0, 1], shape=(dates, dates + 1))
-    rows: Any = sparse.hstack([assigned @ universe.flows.T / 100, cash])
+    flows, growth = universe.flows, calendar.growth(np.diff(calendar.due, prepend=0))
+    slots = np.minimum(calendar.slots, dates - 1)
+    grown = np.where(calendar.slots < dates, calendar.growth(calendar.due[slots] - calendar.paid) / 100, 0)
+    # Column by column: the bonds, and then each balance, which leaves one payment and reaches the next.
+    entries = np.r_[flows.data * grown[flows.indices], np.column_stack([growth, -np.ones(dates)]).ravel()]
+    places = np.r_[slots[flows.indices], np.repeat(np.arange(dates), 2)]
+    starts = np.r_[flows.indptr, flows.nnz + 1 + 2 * np.arange(dates), len(entries)]
+    rows: Any = sparse.csc_array((entries, places, starts), shape=(dates, count + dates + 1))
 
     cost = np.r_[universe.prices / 100, 1, np.zeros(dates)]
     held = np.inf if calendar.carry else 0

@@ -9,6 +9,7 @@ from scipy import sparse
 
 from fundkeel.bonds import Bonds, Curve
 from fundkeel.bonds._bonds import checked_bonds
+from fundkeel.bonds._yields import level_rates
 from fundkeel.core import checks
 from fundkeel.core.arrays import Floats, Ints
 from fundkeel.core.errors import InputError, listing
@@ -30,6 +31,7 @@ class Universe:
     rows: Ints
     flows: sparse.csr_array
     prices: Floats
+    linked: bool
     notices: tuple[Notice, ...]
 
     @property
@@ -49,40 +51,38 @@ class Universe:
 
     def buy_list(self, face: Floats) -> pd.DataFrame:
         bought = np.flatnonzero(face)
-        terms = self.bonds.terms.iloc[self.rows[bought]]
-        ratio = terms["index_ratio"].fillna(1.0)
-        listed = terms[["maturity", "coupon"]].assign(
-            face=face[bought],
-            price=terms["buy"].fillna(self.prices[bought] / ratio - terms["accrued"]),
-            accrued=terms["accrued"],
-            index_ratio=ratio,
-            cost=face[bought] * self.prices[bought] / 100,
-        )
-        linked = (self.bonds.terms["kind"].iloc[self.rows] == "index-linked").any()
-        return (listed if linked else listed.drop(columns="index_ratio")).sort_values(
-            "maturity", kind="stable"
-        )
+        bought = bought[np.argsort(self._years[bought], kind="stable")]
+        terms, rows = self.bonds.terms, self.rows[bought]
+        listed = {name: terms[name].to_numpy()[rows] for name in ("maturity", "coupon", "accrued", "buy")}
+        ratio, quoted = np.nan_to_num(terms["index_ratio"].to_numpy()[rows], nan=1.0), listed.pop("buy")
+        listed |= {
+            "face": face[bought],
+            "price": np.where(np.isnan(quoted), self.prices[bought] - listed["accrued"], quoted),
+        }
+        listed["accrued"] = listed.pop("accrued")
+        listed |= {"index_ratio": ratio} if self.linked else {}
+        return pd.DataFrame({**listed, "cost": face[bought] * self.prices[bought] / 100}, terms.index[rows])
 
     def doubts(self, face: Floats) -> tuple[Notice, ...]:
-        """An optimiser runs to a mistyped price, so a purchase that yields far above the rest is named."""
-        yields = self.bonds.yields()["yield"].to_numpy()[self.rows]
-        if np.isnan(yields).any():
-            return ()
-        years = self.bonds.times[self.flows.indices[self.flows.indptr[1:] - 1]]
-        order = np.argsort(years)
-        peers = pd.Series(yields[order]).rolling(9, center=True, min_periods=1).median().to_numpy()
+        """An optimiser runs to a mistyped price, so a purchase that yields far above its peers is named."""
+        counts, times = np.diff(self.flows.indptr).astype(np.int64), self.bonds.times[self.flows.indices]
+        yields, order = level_rates(self.flows.data, times, counts, self.prices), np.argsort(self._years)
+        neighbours = np.lib.stride_tricks.sliding_window_view(np.pad(yields[order], 4, mode="reflect"), 9)
         # A gap in yield matters by what it is worth, so short bonds are allowed a wider one.
-        excess = (yields - peers[np.argsort(order)]) * np.minimum(years, 1)
+        excess = (yields - np.median(neighbours, axis=1)[np.argsort(order)]) * np.minimum(self._years, 1)
         lowest, highest = _CREDIBLE_YIELDS
         odd = (face > 0) & ((excess > _YIELD_WORTH_A_WARNING) | (yields < lowest) | (yields > highest))
         if not odd.any():
             return ()
-        named = (f"{bond} ({rate:.3g}%)" for bond, rate in zip(self.ids[odd], 100 * yields[odd], strict=True))
         message = (
-            f"These purchases have yields far from the usual: {listing(named, most=4)}. Their payments are "
-            "counted as certain, so check their prices, coupons and credit."
+            f"The yields of these purchases are far from the usual: {listing(self.ids[odd], most=4)}. Their "
+            "payments are counted as certain, so check their prices, coupons and credit."
         )
         return (warning("yield_outlier", message),)
+
+    @property
+    def _years(self) -> Floats:
+        return self.bonds.times[self.flows.indices[self.flows.indptr[1:] - 1]]
 
 
 def offered(bonds: Bonds, owed: Liabilities, curve: Curve | None = None) -> Universe:
@@ -90,7 +90,7 @@ def offered(bonds: Bonds, owed: Liabilities, curve: Curve | None = None) -> Univ
     terms = checked_bonds(bonds).terms
     wanted, other = ("index-linked", "fixed") if owed.real else ("fixed", "index-linked")
     kind, ratio = terms["kind"].to_numpy(), terms["index_ratio"].to_numpy()
-    prices = (terms["buy"] + terms["accrued"]).to_numpy()
+    prices = terms["buy"].to_numpy() + terms["accrued"].to_numpy()
     notices = list(bonds.notices)
     if curve is not None and not owed.real and terms[["buy", "sell"]].isna().all(axis=None):
         prices = bonds.values(curve.without_spread())["value"].to_numpy()
@@ -129,9 +129,12 @@ def offered(bonds: Bonds, owed: Liabilities, curve: Curve | None = None) -> Univ
     ratio = np.nan_to_num(ratio[rows], nan=1.0)
     if not 5 < (typical := np.median(prices[rows])) < 500:
         raise InputError(f"A typical price in the bond list is {typical:,.4g}. Give prices per 100 of face.")
-    flows = sparse.csr_array(sparse.diags_array(ratio) @ bonds.flows[rows])
-    flows.sort_indices()
-    return Universe(bonds=bonds, rows=rows, flows=flows, prices=prices[rows] * ratio, notices=tuple(notices))
+    flows = bonds.flows[rows]
+    flows.data *= np.repeat(ratio, np.diff(flows.indptr))
+    prices = prices[rows] * ratio
+    return Universe(
+        bonds=bonds, rows=rows, flows=flows, prices=prices, linked=owed.real, notices=tuple(notices)
+    )
 
 
 def checked_lot(lot: Any, size: float) -> float | None:
