@@ -29,22 +29,42 @@ class GlidePathFile:
     assumptions: dict[str, str]
 
 
-def read_glide_path(path: Path, **overrides: Any) -> GlidePathFile:
-    found = read_table(path, ["glide_path", "weights"], **overrides)
-    weights = found.frame.fillna(0.0) if found.layout == "glide_path" else found.frame["weight"]
-    return GlidePathFile(weights, found.notices, found.assumptions)
+def read_glide_path(path: Path, *, retire_age: int, **overrides: Any) -> GlidePathFile:
+    """Weights by age, by years to retirement, or by asset alone."""
+    found = read_table(path, ["glide_path", "glide_path_countdown", "weights"], **overrides)
+    weights, notices = found.frame.fillna(0.0), found.notices
+    if found.layout == "weights":
+        weights = weights["weight"]
+    elif found.layout == "glide_path_countdown":
+        weights = weights.set_axis(retire_age - weights.index)
+        notices += (
+            info("countdown_ages", f"The years in {path.name} are counted back from age {retire_age}."),
+        )
+    return GlidePathFile(weights, notices, found.assumptions)
 
 
 def read_paths(path: Path, **overrides: Any) -> TableFile:
     """A row for each path and year, in the form that `Scenarios.from_frame` takes."""
     found = read_table(path, "scenario_paths", **overrides)
+    notices = found.notices
+    if "unit" not in overrides and _looks_like_percent(found.frame[list(found.others)]):
+        found = read_table(path, "scenario_paths", unit="percent", **overrides)
+        message = (
+            f"The returns in {path.name} were read as percent, by their size. If not, give unit=decimal."
+        )
+        notices += (info("unit_guessed", message),)
     known = {spelling: name for name, spellings in _ECONOMY.items() for spelling in spellings}
     frame = found.frame.rename(columns=lambda heading: known.get(plain_words(heading), heading))
     assets = ", ".join(str(name) for name in frame if name not in (*_ECONOMY, "path", "year"))
     notice = info(
         "assets_in_paths", f"These columns of {path.name} are taken as assets' yearly returns: {assets}."
     )
-    return replace(found, frame=frame, notices=(*found.notices, notice))
+    return replace(found, frame=frame, notices=(*notices, notice))
+
+
+def _looks_like_percent(values: pd.DataFrame) -> bool:
+    """Too large for decimals, and with losses, which gross returns and index levels never show."""
+    return bool(values.abs().median().max() > 1 and values.min().min() < -1)
 
 
 def plain_words(heading: object) -> str:

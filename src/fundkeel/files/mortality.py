@@ -34,6 +34,10 @@ class RatesFile:
 def read_rates_by_age(path: Path, *, scale: bool, sex: str | None = None, **overrides: Any) -> RatesFile:
     """Death rates, or with `scale` their yearly improvement. `sex` chooses between a file's columns."""
     if is_xml(path):
+        if unused := overrides.keys() - {"table_number"}:
+            raise InputError(
+                f"{path.name} is XTbML, on which {listing(sorted(unused))} has no effect. Leave it out."
+            )
         return _from_xtbml(path, scale=scale, table_number=overrides.get("table_number"))
     found = read_table(path, "rates_by_age", **overrides)
     rates = _rows_of_sex(path, found.frame, sex).set_index("age").dropna(how="all")
@@ -60,7 +64,7 @@ def _rows_of_sex(path: Path, frame: pd.DataFrame, sex: str | None) -> pd.DataFra
 
 
 def _column(path: Path, headings: list[str], sex: str | None) -> str:
-    """The only column; or else the only one left once the headings that name q, and then the sex, are kept."""
+    """The only column, or the only one left by keeping the headings that name q and then the sex."""
     for wanted in (_RATE_WORDS, _SEX_WORDS.get(sex or "", set())):
         headings = [heading for heading in headings if wanted & set(plain_words(heading).split())] or headings
     if not headings:

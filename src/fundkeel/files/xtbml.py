@@ -24,7 +24,7 @@ class Xtbml:
 
 
 def is_xml(path: Path) -> bool:
-    """Whether the file opens as an XTbML document does. One that cannot be opened is left to other readers."""
+    """Whether the file starts as XTbML does. One that cannot be opened is left to other readers."""
     try:
         with path.open("rb") as stream:
             return b"<xtbml" in stream.read(1024).replace(b"\0", b"").lower()

@@ -70,7 +70,9 @@ def rules_of(options: ProjectionOptions, workspace: Workspace) -> dict[str, Any]
     rules: dict[str, Any] = {}
     mixes: dict[str, Any] = {"growth": options.growth_mix, "safe": options.safe_mix}
     if options.weights is not None:
-        rules["Present path"] = workspace.read("weights", read_glide_path).weights
+        rules["Present path"] = workspace.read(
+            "weights", read_glide_path, retire_age=options.retire_age
+        ).weights
     if options.mix is not None:
         rules["Fixed mix"] = options.mix
     if options.lifestyle_years is not None:

@@ -48,7 +48,7 @@ def annuity(  # type: ignore[misc]
     years = len(alive) if term_years is None else checks.whole("term_years", term_years, at_least=0)
     discount: Any = 1 / (1 + _rates(rate))
 
-    # A year's payments are worth `opening` for each life alive at its start and `closing` for each at its end.
+    # A year's payments are worth `opening` for each life at its start, and `closing` for each at its end.
     if method == "udd":
         fractions = [payment / payments for payment in range(payments)]
         opening = sum(discount**part * (1 - part) for part in fractions) / payments
@@ -73,7 +73,7 @@ def _rates(rate: Any) -> float | Floats:
 
 
 def pricing_notices(table: LifeTable | str, age: int, rate: float) -> tuple[Notice, ...]:
-    """What to say when this table prices an annuity: its own notices, and a warning if it is of insured lives.
+    """What to say when this table prices an annuity: its notices, and a warning if it is of insured lives.
 
     >>> [notice.code for notice in pricing_notices("tw_tso2002_m", 65, 0.025)]
     ['insured_lives_table']

@@ -91,7 +91,7 @@ def _held_units(account: Account, blocks: Ints) -> tuple[Floats, Floats]:
 
 
 class _Traded:
-    """Any account and schedule: costs make each holding a state, and responsive weights depend on the fund."""
+    """Any account and schedule: costs make each holding a state, and responsive weights follow the fund."""
 
     def __init__(self, account: Account, schedule: Schedule, rate: float) -> None:
         self._account, self._schedule = account, schedule
@@ -161,7 +161,7 @@ def _starts(blocks: Ints) -> Ints:
 
 @dataclass(frozen=True)
 class Growth:
-    """The final funds of one decision. `scale` multiplies the rate of an account that is proportional to it."""
+    """The final funds of one decision. `scale` multiplies the rate, where the fund is proportional to it."""
 
     batches: Sequence[_Sweep]
     scale: float = 1.0

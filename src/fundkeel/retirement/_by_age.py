@@ -32,8 +32,12 @@ _COLUMNS: dict[str, Unit] = {
 }
 # Warnings whose figures differ by age, and which are therefore said once for all ages.
 _BY_AGE = {
-    "limit_fails_on_fresh_paths": "The limit holds only on the fitted paths at ages {}. Give a margin, or more paths.",
-    "shortfall_likely": "The conditional tail ignores how likely a shortfall is, and most paths fall short at ages {}.",
+    "limit_fails_on_fresh_paths": (
+        "The limit holds only on the fitted paths at ages {}. Give a margin, or more paths."
+    ),
+    "shortfall_likely": (
+        "The conditional tail ignores how likely a shortfall is, and most paths fall short at ages {}."
+    ),
     "search_unsettled": "The search stopped before it settled at ages {}, so better weights may exist there.",
 }
 
@@ -49,8 +53,9 @@ class GlidePathsByAge(Result):
         first = next(iter(self.glide_paths.values()))
         assert isinstance(first.objective, HighestReturn)
         note = (
-            f"On {len(first.outcome.funds):,} fresh paths. Risk is {risk_label(first.objective)} at retirement, "
-            "and returns are for a year. The delayed age is when the tail's paths can retire, on average."
+            f"On {len(first.outcome.funds):,} fresh paths. Risk is {risk_label(first.objective)} at "
+            "retirement, and returns are for a year. The delayed age is when the tail's paths can retire, "
+            "on average."
         )
         ages: dict[str, Unit] = {"retire_age": "integer", "from_age": "integer"}
         weights = pd.concat(

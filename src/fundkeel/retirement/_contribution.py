@@ -26,7 +26,8 @@ def needed_rates(
 
     if proportional:
         unit = cover(1.0)
-        return np.divide(1.0, unit, out=np.full(len(unit), np.inf), where=unit > 0)
+        rates: Floats = np.divide(1.0, unit, out=np.full(len(unit), np.inf), where=unit > 1e-300)
+        return rates
 
     from scipy.optimize import brentq
 

@@ -125,7 +125,8 @@ def glide_path(
 def _check_choices(plan: Plan, objective: Objective, responsive: bool) -> None:
     if not isinstance(objective, get_args(Objective)):
         raise InputError(
-            "objective must be one of SquaredError(), Shortfall(), Ratio(), LowestContribution() and HighestReturn()."
+            "objective must be one of SquaredError(), Shortfall(), Ratio(), LowestContribution() and "
+            "HighestReturn()."
         )
     given = plan.contribution_rate is not None
     if not given and isinstance(objective, Shortfall | HighestReturn):
@@ -224,7 +225,10 @@ def _search_notices(
 ) -> list[Notice]:
     notices = []
     if not converged:
-        message = "The search stopped before it settled. The figures are right for these weights, but better may exist."
+        message = (
+            "The search stopped before it settled. The figures are right for these weights, but better may "
+            "exist."
+        )
         notices.append(warning("search_unsettled", message))
     if space.rate_is_free and rate >= space.max_rate - 1e-9:
         message = (
@@ -242,8 +246,8 @@ def _search_notices(
         notices.append(warning("few_paths", message))
     if isinstance(objective, SquaredError) and space.rate_is_free and success < 0.6:
         message = (
-            "Squared error treats a surplus as a miss, so its rate meets the target only about half the time. "
-            "The objective lowest-contribution finds the rate for a chance that you choose."
+            "Squared error treats a surplus as a miss, so its rate meets the target only about half the "
+            "time. The objective lowest-contribution finds the rate for a chance that you choose."
         )
         notices.append(info("symmetric_objective", message))
     return notices

@@ -99,7 +99,10 @@ class GlidePath(Result):
             "Fitted against fresh paths",
             units=dict.fromkeys(self.validation, "number"),
             row_units=row_units,
-            note=f"{self.paths:,} fitted and {len(self.outcome.funds):,} fresh paths. The error is the fresh figure's.",
+            note=(
+                f"{self.paths:,} fitted and {len(self.outcome.funds):,} fresh paths. The error is the fresh "
+                "figure's."
+            ),
         )
 
 
@@ -117,8 +120,8 @@ def _response_tables(response: pd.DataFrame, starts: pd.Index) -> dict[str, pd.D
         for side in ("behind", "ahead")
     }
     note = (
-        "The fund after the year's contribution, in years of salary, at which the two portfolios are held equally. "
-        "At r times it, the share of that for a fund ahead is r^8 / (1 + r^8)."
+        "The fund after the year's contribution, in years of salary, at which the two portfolios are held "
+        "equally. At r times it, the share of that for a fund ahead is r^8 / (1 + r^8)."
     )
     tables["pivots"] = table(
         response["pivot"], "Pivots", units={"age": "integer", "fund": "number"}, note=note

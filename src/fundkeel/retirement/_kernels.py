@@ -1,4 +1,4 @@
-"""The hot loops. Paths are the inner loop, a tile at a time, so that the work vectorises and stays in cache."""
+"""The hot loops. Paths are the inner loop, a tile at a time, so that they vectorise and stay in cache."""
 
 import numpy as np
 
@@ -26,7 +26,7 @@ def sweep(
     seeds: Floats,
     derivatives: Floats,
 ) -> None:
-    """Fill `funds` for the paths from `first`, by F_t = (F_{t-1} + X_t) g_t, and go back if there are `seeds`.
+    """Fill `funds` for the paths from `first`, by F_t = (F_{t-1} + X_t) g_t, and go back if given `seeds`.
 
     Each path's derivative of seed x fund, by every weight and then the rate, is added to a column of
     `derivatives`: its own if there is one for each path, or a shared one if there are `TILE`. Nothing divides

@@ -33,7 +33,7 @@ class SquaredLoss:
         paths = jacobian.shape[1]
         if self.one_sided:
             jacobian = jacobian[:, self.gaps(funds[:paths]) < 0]
-        return 2 * (jacobian @ jacobian.T) / paths
+        return np.asarray(2 * (jacobian @ jacobian.T) / paths)
 
     def best_scale(self, funds: Floats) -> float:
         """The factor on the rate that is best, where the fund is proportional to it."""
@@ -57,7 +57,9 @@ class RatioLoss:
 
     def curvature(self, jacobian: Floats, funds: Floats) -> Floats:
         jacobian = jacobian - jacobian.mean(axis=1, keepdims=True)
-        return 2 * self.risk_aversion * (jacobian @ jacobian.T) / (jacobian.shape[1] * _mean(funds))
+        return np.asarray(
+            2 * self.risk_aversion * (jacobian @ jacobian.T) / (jacobian.shape[1] * _mean(funds))
+        )
 
     def best_scale(self, funds: Floats) -> float:
         return float(self.aim.std()) / max(float(funds.std()), 1e-30)

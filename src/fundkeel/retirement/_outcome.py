@@ -57,8 +57,8 @@ class Outcome(Result):
     `measures` has a `value` and a `standard_error` for each. Shortfall figures are over the paths that fall
     short and surplus figures over the rest, so they are NaN where there are none; so are the Sharpe ratios
     without an asset named cash. `funds` and `targets` are at retirement, by path, in first-year salaries.
-    `fund_by_age` is by (age, path), in years of that age's salary. `contribution_for_success` is the rate that
-    these weights would need for each chance, and `weights` is the mean held in each year.
+    `fund_by_age` is by (age, path), in years of that age's salary. `contribution_for_success` is the rate
+    that these weights would need for each chance, and `weights` is the mean held in each year.
     """
 
     plan: Plan
@@ -102,8 +102,9 @@ class Outcome(Result):
 def _captioned(frame: pd.DataFrame, title: str, units: dict[str, Unit], outcome: Outcome) -> pd.DataFrame:
     labels, row_units = zip(*_MEASURES.values(), strict=True)
     note = (
-        f"On {len(outcome.funds):,} paths, at a contribution rate of {outcome.contribution_rate:.2%}. Shortfall "
-        "and surplus are over the paths that have one, in first-year salaries. Sharpe ratios need a cash asset."
+        f"On {len(outcome.funds):,} paths, at a contribution rate of {outcome.contribution_rate:.2%}. "
+        "Shortfall and surplus are over the paths that have one, in first-year salaries. Sharpe ratios "
+        "need a cash asset."
     )
     frame = frame.set_axis(pd.Index(labels, name="measure"))
     return table(frame, title, units=units, row_units=row_units, note=note)
@@ -244,7 +245,7 @@ def _money_weighted(account: Account, rate: float, funds: Floats) -> Floats:
         force -= step
         if np.abs(step).max() < 1e-5:  # the next would be below 1e-9
             break
-    return np.expm1(force)
+    return np.asarray(np.expm1(force))
 
 
 def _mean(values: Floats) -> Estimate:

@@ -79,10 +79,10 @@ def pension(
 ) -> Pension:
     """The account of Table 1 in Huang and Yang (2008). Several rates or returns give a grid.
 
-    Contributions are paid at the start of each month, and salary rises every twelve. At retirement the balance
-    buys a level monthly pension: certain up to `longevity_age` (80, or at once if retirement is later), and
-    for life from then on by a deferred annuity, which alone bears `expense_load`. `balance` is what the
-    account starts with, and `fee` a yearly share of it.
+    Contributions are paid at the start of each month, and salary rises every twelve. At retirement the
+    balance buys a level monthly pension: certain up to `longevity_age` (80, or at once if retirement is
+    later), and for life from then on by a deferred annuity, which alone bears `expense_load`. `balance` is
+    what the account starts with, and `fee` a yearly share of it.
 
     >>> found = pension(
     ...     monthly_salary=30_000, contribution_rate=0.06, annual_return=0.04,

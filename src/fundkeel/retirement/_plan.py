@@ -111,14 +111,14 @@ class Career:
     def __init__(self, plan: Plan, scenarios: Scenarios) -> None:
         if scenarios.years < plan.years:
             raise InputError(
-                f"The paths cover {scenarios.years} years, and ages {plan.start_age} to {plan.retire_age} need "
-                f"{plan.years}. Give longer paths."
+                f"The paths cover {scenarios.years} years, and ages {plan.start_age} to {plan.retire_age} "
+                f"need {plan.years}. Give longer paths."
             )
         needed = _YIELD_OF.get(plan.annuity)
         if needed is not None and needed not in scenarios.series:
             raise InputError(
-                f"annuity '{plan.annuity}' is priced at each path's {needed}, which these scenarios lack. Use "
-                "scenarios that have it, or a fixed annuity_rate (a real one for an indexed pension)."
+                f"annuity '{plan.annuity}' is priced at each path's {needed}, which these scenarios lack. "
+                "Use scenarios that have it, or a fixed annuity_rate (a real one for an indexed pension)."
             )
         self.plan, self.scenarios = plan, scenarios
         self.assets = asset_labels(scenarios.assets)

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -14,7 +14,7 @@ from fundkeel.retirement._account import Policy
 from fundkeel.retirement._plan import Plan
 from fundkeel.retirement._schedule import Schedule
 
-Mix = str | Mapping[str, float] | pd.Series
+Mix: TypeAlias = str | Mapping[str, float] | pd.Series
 
 _ROUNDING = 0.005  # what printing weights to a decimal of a percent can lose
 
@@ -39,7 +39,7 @@ class Lifestyle:
 
 @dataclass(frozen=True, kw_only=True)
 class Tipp:
-    """Time-invariant portfolio protection: hold `multiplier` x (fund - floor) in `growth`, the rest in `safe`.
+    """Time-invariant portfolio protection: `multiplier` x (fund - floor) in `growth`, the rest in `safe`.
 
     The floor takes the share `floor` of each contribution, rises to that share of the fund whenever that is
     higher, and never falls. Trades are yearly and nothing is borrowed, so a bad year can breach the floor.
@@ -58,7 +58,7 @@ class Tipp:
         checks.number("multiplier", self.multiplier, above=0, at_most=100)
 
 
-Rule = Mix | pd.DataFrame | Lifestyle | Tipp
+Rule: TypeAlias = Mix | pd.DataFrame | Lifestyle | Tipp
 
 
 class _Protected:
@@ -76,7 +76,7 @@ class _Protected:
 
 
 def policy_of(name: str, rule: Any, plan: Plan, assets: pd.Index) -> Policy:
-    """A rule as the account follows it. A table's row holds from its age to the next; the first also before."""
+    """A rule as a policy. A table's row holds from its age to the next, and the first also before its age."""
     if isinstance(rule, Lifestyle | Tipp):
         growth, safe = _mix("growth", rule.growth, assets), _mix("safe", rule.safe, assets)
         if isinstance(rule, Tipp):
@@ -91,9 +91,8 @@ def policy_of(name: str, rule: Any, plan: Plan, assets: pd.Index) -> Policy:
     if ages.ndim != 1 or not len(ages) or not rule.index.is_unique or not (ages == ages.round()).all():
         raise InputError(f"{name} needs a row of weights for each whole age at which they change, each once.")
     order = np.argsort(ages)
-    if (
-        ages.max() < plan.start_age and ages.min() < 15 and len(ages) > 1
-    ) or not 0 <= ages.min() <= ages.max() <= 150:
+    numbered_rows = len(ages) > 1 and ages.min() <= 1 and ages.max() < plan.start_age
+    if numbered_rows or not -150 <= ages.min() <= ages.max() <= 150:
         raise InputError(
             f"{name} is indexed from {ages.min():g} to {ages.max():g}, which are not the member's ages. "
             "Label each row with the age from which it holds."
@@ -111,4 +110,4 @@ def _mix(name: str, given: Any, assets: pd.Index) -> Floats:
         )
     if abs(weights.sum() - 1) > _ROUNDING:
         raise InputError(f"{name} adds up to {weights.sum():.4g}. Give decimals that add up to 1.")
-    return weights / weights.sum()
+    return weights / float(weights.sum())

@@ -104,8 +104,8 @@ def _unbiased(problem: Problem, loss: Loss, start: Floats) -> Found:
     decision, converged = slsqp(_scaled(problem.projector, loss, start), problem.space, start, zero=bias)
     if abs(bias(decision)[0]) > 1e-6:
         raise InfeasibleError(
-            f"No contribution rate from 0 to {problem.space.max_rate:.0%} was found to make the mean fund equal "
-            "its target. Leave unbiased out, or change the target."
+            f"No contribution rate from 0 to {problem.space.max_rate:.0%} was found to make the mean fund "
+            "equal its target. Leave unbiased out, or change the target."
         )
     return decision, converged
 
@@ -210,7 +210,7 @@ def _within_limit(problem: Problem, objective: HighestReturn, start: Floats) -> 
     if exact(start) <= limit:
         return start
     corners = [np.append(np.tile(row, space.rows), start[-1]) for row in np.eye(len(space.min_weight))]
-    safest = min(space.nearest(np.array(corners)), key=exact)
+    safest: Floats = min(space.nearest(np.array(corners)), key=exact)
     for origin in (start, safest):
         if exact(safest) <= limit:
             break

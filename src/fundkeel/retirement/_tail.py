@@ -88,7 +88,8 @@ def shortfall_risk(
     negative for a well-funded plan. With `tail="conditional"` (Huang and Yang, 2008) it is the worst of those
     that fall short, and 0 if none does; that ignores how likely a shortfall is.
 
-    >>> round(shortfall_risk([20, 40, 55, 60, 70, 80, 90, 95, 110, 130, 160, 300], 100, tail="conditional"), 6)
+    >>> funds = [20, 40, 55, 60, 70, 80, 90, 95, 110, 130, 160, 300]
+    >>> round(shortfall_risk(funds, 100, tail="conditional"), 6)
     0.7
     """
     values, targets = checks.floats("funds", funds), checks.floats("target", target)

@@ -24,7 +24,7 @@ _BATCHES = 20
 
 @dataclass(frozen=True)
 class DelayedAge:
-    """When the tail's paths can retire if they work on: the mean age of those that ever can, and the rest's share."""
+    """The mean age at which the tail's paths can retire if they work on, and the share that never can."""
 
     mean: float
     never: float
@@ -91,15 +91,24 @@ def validation_notices(objective: Objective, fitted: Appraisal, fresh: Appraisal
         notices.append(warning("overfitted", message))
     success, error = fresh["success"]
     if isinstance(objective, LowestContribution) and success < objective.success:
-        said = f"The chance of {objective.success:.1%} holds only on the fitted paths: on fresh ones it is {success:.2%}"
+        said = (
+            f"The chance of {objective.success:.1%} holds only on the fitted paths: on fresh ones it is "
+            f"{success:.2%}"
+        )
         notices.append(_breach(said, objective.margin + objective.success - success, error))
     if isinstance(objective, HighestReturn):
         risk, error = fresh["risk"]
         if risk > objective.risk_limit:
-            said = f"The limit of {objective.risk_limit:g} holds only on the fitted paths: on fresh ones the risk is {risk:.4f}"
+            said = (
+                f"The limit of {objective.risk_limit:g} holds only on the fitted paths: on fresh ones the "
+                f"risk is {risk:.4f}"
+            )
             notices.append(_breach(said, objective.margin + risk - objective.risk_limit, error))
         if objective.tail == "conditional" and success < 0.5:
-            message = f"The conditional tail ignores how likely a shortfall is, and {1 - success:.0%} of paths fall short."
+            message = (
+                f"The conditional tail ignores how likely a shortfall is, and {1 - success:.0%} of paths "
+                "fall short."
+            )
             notices.append(warning("shortfall_likely", message))
     return notices
 

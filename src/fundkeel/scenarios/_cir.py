@@ -56,17 +56,22 @@ class Cir:
         noncentrality = rates * math.exp(-self.speed * years) / scale
         if normals is None:
             return scale * random.noncentral_chisquare(freedom, noncentrality)
-        draws: Floats
-        if freedom > 1:  # the chi-square then splits exactly into one shifted normal, squared, and the rest
-            draws = (normals + np.sqrt(noncentrality)) ** 2 + random.chisquare(freedom - 1, len(rates))
-        else:
-            from scipy.special import chndtrix, ndtr
+        from scipy.special import chndtrix, gammaincinv, ndtr
 
+        draws: Any
+        if freedom > 1:
+            # The draw splits exactly into a shifted normal, squared, and a central chi-square. Turning the
+            # given normals with new ones shares them between the two in step with each part's variance.
+            angle = np.arctan(np.sqrt((freedom - 1) / (1 + 2 * noncentrality)))
+            cos, sin, own = np.cos(angle), np.sin(angle), random.standard_normal(len(rates))
+            central = 2 * gammaincinv((freedom - 1) / 2, ndtr(np.clip(sin * normals - cos * own, -7, 7)))
+            draws = (cos * normals + sin * own + np.sqrt(noncentrality)) ** 2 + central
+        else:
             draws = chndtrix(ndtr(np.clip(normals, -7, 7)), freedom, noncentrality)
-        return scale * draws
+        return np.asarray(scale * draws)
 
     def zero_price(self, maturity: float, rates: Any = None) -> Floats:
-        """The price of 1 due in `maturity` years at each short rate (by default today's), with no risk premium."""
+        """The price of 1 due in `maturity` years, with no risk premium, at each short rate or today's."""
         maturity = checks.number("maturity", maturity, at_least=0, at_most=1000)
         root = math.sqrt(self.speed**2 + 2 * self.sigma**2)
         grown = -math.expm1(-root * maturity)

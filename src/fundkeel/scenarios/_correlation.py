@@ -50,4 +50,5 @@ def square_root(correlations: Floats, whose: str) -> Floats:
             f"variance (eigenvalue {eigenvalues[0]:.3g}). Move the most extreme of them toward 0."
         )
     root: Floats = vectors * np.sqrt(np.maximum(eigenvalues, 0))
-    return root / np.sqrt((root**2).sum(axis=1, keepdims=True))
+    root /= np.linalg.norm(root, axis=1, keepdims=True)
+    return root

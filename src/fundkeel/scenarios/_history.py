@@ -30,7 +30,8 @@ def checked_history(returns: Any, periods_per_year: float | None) -> tuple[Float
     wrong = (values.min(axis=0) <= -1) | (np.median(np.abs(values), axis=0) > 0.6)
     if wrong.any():
         raise InputError(
-            f"returns for {names[wrong][0]} are not simple returns above -1. Give decimals, such as 0.05 for 5%."
+            f"returns for {names[wrong][0]} are not simple returns above -1. Give decimals, such as 0.05 "
+            "for 5%."
         )
     return values, names, periods
 
@@ -56,8 +57,8 @@ class Bootstrap(ScenarioModel):
         self.bootstrap_years = checks.whole("bootstrap_years", bootstrap_years)
         if bootstrap_years > years / 2:
             raise InputError(
-                f"bootstrap_years is {bootstrap_years}, over half of the {years:.1f} years of history, so the "
-                f"paths would all be alike. Give at most {int(years / 2)}."
+                f"bootstrap_years is {bootstrap_years}, over half of the {years:.1f} years of history, so "
+                f"the paths would all be alike. Give at most {int(years / 2)}."
             )
         self.assets = tuple(map(str, names))
         wrapped = np.vstack([np.zeros(len(names)), np.log1p(values), np.log1p(values[: self._rows_a_year])])

@@ -49,7 +49,8 @@ class Scenarios(Result):
             year, asset, path = np.argwhere(~((returns >= 0) & (returns <= _LARGEST_GROSS_RETURN)))[0]
             raise InputError(
                 f"{assets[asset]} returns {returns[year, asset, path] - 1:.4g} in year {year + 1} of path "
-                f"{path + 1}. A return is a decimal of at least -1; check the figures or the model's parameters."
+                f"{path + 1}. A return is a decimal of at least -1; check the figures or the model's "
+                "parameters."
             )
         series = {name: _checked_series(name, values, returns) for name, values in self.series.items()}
         for name, value in (("assets", assets), ("gross_returns", returns), ("series", series)):
@@ -145,8 +146,8 @@ def _by_year_and_path(frame: pd.DataFrame) -> dict[str, Floats]:
     if (counts != 1).any():
         place = int(np.argmax(counts != 1))
         raise InputError(
-            f"Path {paths[place % len(paths)]} has {counts[place]} rows for year {years[place // len(paths)]:g}. "
-            "Give each path one row for each year."
+            f"Path {paths[place % len(paths)]} has {counts[place]} rows for year "
+            f"{years[place // len(paths)]:g}. Give each path one row for each year."
         )
     columns = {}
     for name, column in zip(names, values.T, strict=True):

@@ -8,9 +8,10 @@ from fundkeel.report.view import Figure, View
 from fundkeel.retirement import GlidePath, GlidePathsByAge, Outcome
 
 _READING = (
-    "The weights were chosen on one set of simulated paths, and every outcome is measured on a fresh set. The "
-    "standard errors cover that sampling only: the scenarios' assumptions matter far more. Weights in the first "
-    "years move little money, so they are the least certain. A path succeeds if its fund buys the target pension."
+    "The weights were chosen on one set of simulated paths, and every outcome is measured on a fresh set. "
+    "The standard errors cover that sampling only: the scenarios' assumptions matter far more. Weights in "
+    "the first years move little money, so they are the least certain. A path succeeds if its fund buys "
+    "the target pension."
 )
 
 
@@ -31,7 +32,8 @@ def _one_age(result: GlidePath) -> View:
     ]
     finding = (
         f"Paying {result.contribution_rate:.1%} of salary from {plan.start_age} buys a pension of "
-        f"{plan.replacement:.0%} of final salary at {plan.retire_age} on {_chance(result.success)} of fresh paths."
+        f"{plan.replacement:.0%} of final salary at {plan.retire_age} on {_chance(result.success)} of fresh "
+        "paths."
     )
     if result.comparisons:
         rivals = ", ".join(f"{name} {_chance(rival.success)}" for name, rival in result.comparisons.items())
@@ -57,7 +59,10 @@ def _several_ages(result: GlidePathsByAge) -> View:
 
     def at(found: GlidePath) -> str:
         earned = found.validation.at["objective", "fresh"]
-        return f"{earned:.1%} a year at {found.plan.retire_age}, where {_chance(1 - found.success)} of paths fall short"
+        return (
+            f"{earned:.1%} a year at {found.plan.retire_age}, where {_chance(1 - found.success)} of paths "
+            "fall short"
+        )
 
     ends = [last] if first is last else [first, last]
     chances = [_success(found, f"age {age}") for age, found in result.glide_paths.items()]

@@ -11,8 +11,8 @@ def view(result: Pension, options: PensionOptions) -> View:
     when = f"at {result.retire_age}"
     return View(
         finding=(
-            f"Paying {result.contribution_rate:.1%} of salary and earning {result.annual_return:.1%} a year buys "
-            f"a pension of {show(result.monthly_pension, 'money')} a month {when}, which is "
+            f"Paying {result.contribution_rate:.1%} of salary and earning {result.annual_return:.1%} a year "
+            f"buys a pension of {show(result.monthly_pension, 'money')} a month {when}, which is "
             f"{result.replacement_ratio:.0%} of final salary."
         ),
         figures=[
@@ -24,9 +24,9 @@ def view(result: Pension, options: PensionOptions) -> View:
         lead_tables=["summary", "grid"] if len(result.grid) > 1 else ["summary"],
         charts=lambda: charts(result),
         reading=(
-            "The return is the same every year, so this is one outcome and not a forecast of the range. Amounts "
-            "are in the money of the year of retirement, and the pension does not rise with prices. It is certain "
-            f"up to age {result.longevity_age} and paid for life after that."
+            "The return is the same every year, so this is one outcome and not a forecast of the range. "
+            "Amounts are in the money of the year of retirement, and the pension does not rise with "
+            f"prices. It is certain up to age {result.longevity_age} and paid for life after that."
         ),
         data={
             "balance": result.balance,

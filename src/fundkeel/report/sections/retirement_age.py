@@ -12,8 +12,8 @@ def view(result: RetirementAge, options: RetirementAgeOptions) -> View:
     plan, basis = result.plan, f"{result.paths:,} paths"
     in_time, median, late = result.share_by(plan.retire_age), result.quantiles[0.5], result.quantiles[0.95]
     finding = (
-        f"Paying {options.contribution_rate:.1%} of salary buys a pension of {plan.replacement:.0%} of it by age "
-        f"{plan.retire_age} on {in_time:.0%} of paths. "
+        f"Paying {options.contribution_rate:.1%} of salary buys a pension of {plan.replacement:.0%} of it "
+        f"by age {plan.retire_age} on {in_time:.0%} of paths. "
     )
     if math.isnan(late):
         finding += f"On {result.never:.0%} it is still out of reach at {result.last_age}."
@@ -33,9 +33,10 @@ def view(result: RetirementAge, options: RetirementAgeOptions) -> View:
         lead_tables=["summary"],
         charts=lambda: charts(result),
         reading=(
-            "On each path the member works and pays in until the fund first buys the target pension. Annuities "
-            "get cheaper with age, so nearly every path gets there in the end: read the late ages as failures. "
-            "Paths that never do are left out of the mean, and deaths before retirement are not counted."
+            "On each path the member works and pays in until the fund first buys the target pension. "
+            "Annuities get cheaper with age, so nearly every path gets there in the end: read the late "
+            "ages as failures. Paths that never do are left out of the mean, and deaths before retirement "
+            "are not counted."
         ),
         data={
             "success": in_time,
