@@ -2,7 +2,7 @@
 
 import datetime
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -47,11 +47,17 @@ class _Source:
             raise InputError(
                 f"{file.name} has no dates, so it cannot be matched with other series. Add them."
             )
+        file = by_month(file)
         values, are_returns = file.adjusted()
         dates = file.values.index.to_numpy().astype("M8[D]")
         complete = ~np.isnan(values).any(axis=1)
         own = dates[complete] if complete.sum() > 2 else dates
         step = float(np.median(np.diff(own).astype(np.int64))) if len(own) > 1 else 1.0
+        if step > 25 and are_returns.any():
+            # No market is shut for a month, so such a period stays, as one whose return is unknown.
+            dates, values = _with_absent_periods(dates, values, round(step / 30.4))
+            seen = ~np.isnan(values)
+            complete = np.where(are_returns, live(seen), seen).all(axis=1)
         return cls(file, values, are_returns, dates, dates, complete, step)
 
     def rows_by_label(self) -> tuple[Days, np.ndarray]:
@@ -129,20 +135,13 @@ def _match_by_month(sources: list[_Source]) -> list[Notice]:
     """One file's 29 March and another's 31 March are the same month-end."""
     coarse = [source for source in sources if source.step > 25]
 
-    def near_end(dates: Days) -> np.ndarray:
-        return (month_ends(dates) - dates).astype(np.int64) <= _MONTH_END
-
-    slow = coarse or [source for source in sources if _is_monthly_by_series(source)]
-    if not slow or not all(near_end(source.dates).mean() > 0.8 for source in slow):
+    if not coarse or not all(_near_month_end(source.dates).mean() > 0.8 for source in coarse):
         return []
-    for source in slow:
-        if not source.complete.all():
-            _merge_months(source)
     if all(np.array_equal(source.dates, sources[0].dates) for source in sources):
         return []
     for source in sources:
         ends = month_ends(source.dates)
-        near = near_end(source.dates) | ((source.step > 25) & (ends != ends[-1]))
+        near = _near_month_end(source.dates) | ((source.step > 25) & (ends != ends[-1]))
         # A daily file that stops before the month's last business day has not seen that month out.
         if source.step <= 25 and np.busday_count(source.dates[-1] + 1, ends[-1] + 1) > 1:
             near &= ends != ends[-1]
@@ -150,22 +149,41 @@ def _match_by_month(sources: list[_Source]) -> list[Notice]:
     return [info("matched_by_month", "The files were matched by month, on the last value of each month.")]
 
 
-def _is_monthly_by_series(source: _Source) -> bool:
-    """Whether each series has one value a month, though not all on the same day."""
-    months = source.dates.astype("M8[M]")
-    starts = np.flatnonzero(np.append(True, months[1:] != months[:-1]))
-    if len(starts) < 3 or len(months) > 5 * len(starts) or source.complete.all():
-        return False
-    return bool(np.add.reduceat(~np.isnan(source.values), starts, dtype=np.int64).max() == 1)
+def live(seen: np.ndarray) -> np.ndarray:
+    """For each row and series, whether the series has started and not yet ended."""
+    started: np.ndarray = np.logical_or.accumulate(seen)
+    started &= np.logical_or.accumulate(seen[::-1])[::-1]
+    return started
 
 
-def _merge_months(source: _Source) -> None:
-    if _is_monthly_by_series(source):
-        ends, starts = np.unique(month_ends(source.dates), return_index=True)
-        if len(ends) < len(source.dates):
-            source.values = np.fmax.reduceat(source.values, starts)
-            source.dates = source.labels = ends
-            source.complete, source.step = ~np.isnan(source.values).any(axis=1), 30
+def by_month(file: SeriesFile) -> SeriesFile:
+    """One row a month, if each series has one value a month but not all on the same day."""
+    dates = file.values.index.to_numpy().astype("M8[D]")
+    ends, starts = np.unique(month_ends(dates), return_index=True)
+    if not 2 < len(ends) < len(dates) or not _near_month_end(dates).all():
+        return file
+    values = file.values.to_numpy()
+    if np.add.reduceat(~np.isnan(values), starts, dtype=np.int64).max() > 1:
+        return file
+    index = pd.DatetimeIndex(ends.astype("M8[us]"), name="date")
+    return replace(
+        file,
+        values=pd.DataFrame(np.fmax.reduceat(values, starts), index, file.values.columns),
+        growth={name: np.fmax.reduceat(units, starts) for name, units in file.growth.items()},
+    )
+
+
+def _near_month_end(dates: Days) -> np.ndarray:
+    return (month_ends(dates) - dates).astype(np.int64) <= _MONTH_END
+
+
+def _with_absent_periods(dates: Days, values: Floats, months: int) -> tuple[Days, Floats]:
+    have = dates.astype("M8[M]")
+    absent = np.setdiff1d(np.arange(have[0], have[-1], months), have)
+    if not len(absent) or not _near_month_end(dates[:-1]).all():
+        return dates, values
+    places = np.searchsorted(have, absent)
+    return np.insert(dates, places, month_ends(absent)), np.insert(values, places, np.nan, axis=0)
 
 
 def _bases(sources: list[_Source], firsts: list[int], first_label: np.datetime64) -> list[int] | None:
@@ -254,8 +272,8 @@ def _report(
             notices.append(
                 (warning if heavy else info)(
                     "dates_dropped",
-                    f"{source.file.name}: {counted(inside, 'date')} that some series lack, from "
-                    f"{source.dates[skipped[0]]} on, were dropped. Returns run across them.",
+                    f"{source.file.name}: {counted(inside, 'date')} that some series lack had to be "
+                    f"dropped, the first {source.dates[skipped[0]]}. Returns run across them.",
                 )
             )
         left = np.append(source.dates[: max(own[0], 0)], source.dates[own[-1] + 1 :])

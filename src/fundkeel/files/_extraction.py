@@ -109,7 +109,7 @@ class Extractor:
             )
             if column.role in ("code", "name") and self._is_label(column)
         ]
-        distinct = len(np.unique(self.days))
+        distinct = len(_Timeline.of(np.arange(len(self.days)), self.days).dates)
         if labels or distinct > 0.75 * len(self.days):
             return labels
         # With no known heading, it is the column that best tells apart the rows of one date.

@@ -2,14 +2,14 @@
 
 import warnings
 from collections.abc import Sequence
-from typing import Any
+from dataclasses import replace
+from typing import Any, cast
 
-import numpy as np
 import pandas as pd
 
 from fundkeel.core.errors import InputError, listing
-from fundkeel.core.notices import Notice, info, merged
-from fundkeel.files._alignment import Day, align, as_day
+from fundkeel.core.notices import Notice, info, merged, warning
+from fundkeel.files._alignment import Day, align, as_day, by_month, live
 from fundkeel.files._context import PathLike, counted
 from fundkeel.files._series import read_series
 from fundkeel.files._series_file import SeriesFile
@@ -50,7 +50,7 @@ def read_returns(
             repeated = listing(frame.columns[frame.columns.duplicated()].unique())
             raise InputError(f"More than one of the files has a series named {repeated}. Rename one.")
         return _finished(frame, files, aligned.notices)
-    file, notices = _without_gaps(read_series(path, **overrides))  # type: ignore[arg-type]
+    file, notices = _without_gaps(by_month(read_series(cast(PathLike, path), **overrides)))
     return _finished(_between(file.returns(), file, start, end), [file], notices)
 
 
@@ -80,27 +80,20 @@ def read_prices(path: PathLike, *, start: Day = None, end: Day = None, **overrid
 
 def _without_gaps(file: SeriesFile) -> tuple[SeriesFile, tuple[Notice, ...]]:
     """Drop the dates on which a price that has started, and not yet ended, is missing."""
-    absent = file.values.isna().to_numpy()
-    if not absent.any() or set(file.kinds.values()) != {"price"}:
+    seen = file.values.notna().to_numpy()
+    if seen.all() or set(file.kinds.values()) != {"price"}:
         return file, ()
-    live = np.logical_or.accumulate(~absent) & np.logical_or.accumulate(~absent[::-1])[::-1]
-    gaps = (absent & live).any(axis=1)
+    gaps = (live(seen) & ~seen).any(axis=1)
     if not gaps.any():
         return file, ()
-    kept = SeriesFile(
-        **{
-            **vars(file),
-            "values": file.values[~gaps],
-            "growth": {name: units[~gaps] for name, units in file.growth.items()},
-        }
-    )
-    notice = info(
+    notice = (warning if gaps.mean() > 0.1 else info)(
         "dates_dropped",
-        f"{file.name}: {counted(int(gaps.sum()), 'date')} that some series lack, from "
-        f"{file.values.index[gaps][0]:%Y-%m-%d} on, were dropped. Returns run across them. "
+        f"{file.name}: {counted(int(gaps.sum()), 'date')} that some series lack had to be dropped, the first "
+        f"{file.values.index[gaps][0]:%Y-%m-%d}. Returns run across them. "
         "To keep a series' own dates, choose it with series.",
     )
-    return kept, (Notice("warning", notice.code, notice.message) if gaps.mean() > 0.1 else notice,)
+    growth = {name: units[~gaps] for name, units in file.growth.items()}
+    return replace(file, values=file.values[~gaps], growth=growth), (notice,)
 
 
 def _between(frame: pd.DataFrame, file: SeriesFile, start: Day, end: Day) -> pd.DataFrame:

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -55,6 +56,11 @@ def is_number(cell: Cell) -> bool:
     if not isinstance(cell, str) or cell.removeprefix("-").replace(".", "", 1).isdecimal():
         return True
     return _parse(cell, ".") is not None or _parse(cell, ",") is not None
+
+
+def rough_value(cell: Cell) -> float:
+    """A cell's number by whichever decimal mark fits, or NaN. For telling rows apart, not for results."""
+    return (_parse(cell, ".") or _parse(cell, ",") or (math.nan,))[0] if isinstance(cell, str) else cell
 
 
 def _marks_shown(cells: Iterable[Cell]) -> tuple[set[str], str | None]:
@@ -158,6 +164,8 @@ class NumberColumns:
         except TypeError:
             if Percentage in set(map(type, cells)):
                 return None
+        with suppress(ValueError):
+            return np.fromiter(map(float, cells), np.float64, len(cells))
         try:
             return np.array([math.nan if cell == "" else float(cell) for cell in cells])
         except ValueError:

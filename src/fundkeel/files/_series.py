@@ -29,6 +29,11 @@ from fundkeel.files._series_file import SeriesFile
 from fundkeel.files._shape import check_widths
 from fundkeel.files._vocabulary import is_missing, key, role_of
 
+_NO_DATES = (
+    "no column of dates was found. Add one, or name it with date_column. "
+    "(To inspect another kind of table, give layout.)"
+)
+
 
 def read_series(path: PathLike, *, undated: bool = False, **overrides: Any) -> SeriesFile:
     """Read the series of a file. With `undated`, one without dates is taken in its own order."""
@@ -129,9 +134,7 @@ def _undated_records(grid: Grid, context: Context, *, allowed: bool) -> list[Rec
                 raise NoTable(str(context.error(problem, line=grid.lines[row + 1], column=text)))
     numeric = [row for row in range(len(grid)) if any(map(is_number, grid.row(row)))] if allowed else []
     if not numeric:
-        raise NoTable(
-            str(context.error("no column of dates was found. Add one, or name it with date_column."))
-        )
+        raise NoTable(str(context.error(_NO_DATES)))
     context.refuse(["date_order", "first_of_month", "table_number"], "it has no dates")
     if line := context.overrides.header_row:
         numeric = [row for row in numeric if grid.lines[row] > line] or numeric

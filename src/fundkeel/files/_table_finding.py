@@ -1,17 +1,20 @@
 """Where a layout's table lies in a sheet: its headings, its rows, and which column is which field."""
 
+import re
 from dataclasses import dataclass
+from functools import cached_property
 
 from fundkeel.core.errors import listing, suggestion
 from fundkeel.files._context import Context, quoted
-from fundkeel.files._dates import is_date
-from fundkeel.files._grid import Grid
+from fundkeel.files._grid import Grid, text_of
 from fundkeel.files._layout import Layout
 from fundkeel.files._loading import NoTable
 from fundkeel.files._numbers import is_number
-from fundkeel.files._vocabulary import is_missing, is_one_of, is_remark, key
+from fundkeel.files._table_rows import Body, is_value
+from fundkeel.files._vocabulary import is_remark, key
 
 _SEARCHED_ROWS = 200
+_MISTYPED = re.compile(r"[\d.,%/-]*(?:\d[a-zA-Z]|[a-zA-Z][.,])[\d.,%/-]*\d%?")
 
 
 @dataclass(frozen=True)
@@ -21,10 +24,6 @@ class Table:
     columns: dict[str, int]
     rows: list[int]
     totals: list[int]
-
-
-def _is_value(text: str) -> bool:
-    return is_number(text) or is_date(text)
 
 
 @dataclass
@@ -68,42 +67,50 @@ class TableFinder:
                 "table_chosen",
                 f"it holds {len(tables)} tables, and the first was read. For another, give table_number.",
             )
+        self._doubt_rivals(tables[number - 1])
         return tables[number - 1]
 
     def by_position(self) -> Table | None:
         """A table with just the layout's positional fields, whose headings are absent or unknown."""
-        names = self.layout.positional
-        filled = [row for row in range(len(self.grid)) if sum(map(bool, self.grid.texts(row))) > 1]
-        if not names or not filled or self.given or (self.context.overrides.table_number or 1) > 1:
-            return None
-        if line := self.context.overrides.header_row:
-            filled = [row for row in filled if row >= self.grid.row_at(line, self.context)]
-        rows = [self.grid.texts(row) for row in filled]
-        used = sorted({column for texts in rows for column, text in enumerate(texts) if text})
-        if len(used) != len(names):
+        names, line = self.layout.positional, self.context.overrides.header_row
+        searched = range(self.grid.row_at(line, self.context) if line else 0, len(self.grid))[:_SEARCHED_ROWS]
+        rows = {row: texts for row in searched if sum(map(bool, texts := self.grid.texts(row))) > 1}
+        rows = {row: texts for row, texts in rows.items() if not is_remark(texts[0]) or is_value(texts[-1])}
+        used = sorted({column for texts in rows.values() for column, text in enumerate(texts) if text})
+        if (
+            not names
+            or len(used) != len(names)
+            or self.given
+            or (self.context.overrides.table_number or 1) > 1
+        ):
             return None
         columns = dict(zip(names, used, strict=True))
+        start = min(rows)
+        first = rows[start] + [""] * (used[-1] + 1 - len(rows[start]))
         typed = [column for name, column in columns.items() if self.layout.fields[name].type != "text"]
-        first = rows[0] + [""] * (used[-1] + 1 - len(rows[0]))
         known = self._match(first, by_words_only=True)
-        headed = bool(line) or (
-            not any(_is_value(first[column]) for column in typed) if typed else bool(known)
-        )
+        like_data = any(is_value(first[column]) or _MISTYPED.fullmatch(first[column]) for column in typed)
+        headed = bool(line) or (not like_data if typed else bool(known))
         if headed and any(columns.get(name) != column for name, column in known.items()):
             return None
-        table, _ = self._body(filled[0] + headed, first if headed else [""] * len(first), columns)
+        table, _ = self._body(start + headed, first if headed else [""] * len(first), columns)
         if not table.rows or not all(
-            any(_is_value(str(cell)) for cell in self.grid.column(column, table.rows)) for column in typed
+            self._suits(name, column, table.rows) for name, column in columns.items()
         ):
             return None
         state = (
             f"its headings ({listing(filter(None, first))}) are not known" if headed else "it has no headings"
         )
-        report = self.context.warn if headed else self.context.note
-        report(
+        (self.context.warn if headed else self.context.note)(
             "columns_by_position", f"{state}, so its columns were taken as {listing(names)}, in that order."
         )
         return table
+
+    def _suits(self, name: str, column: int, rows: list[int]) -> bool:
+        texts = [text_of(cell) for cell in self.grid.column(column, rows[:20])]
+        if self.layout.fields[name].type != "text":
+            return any(map(is_value, texts))
+        return not all(is_value(text) and not text.isalnum() and not text[-1].isalpha() for text in texts)
 
     def not_found(self) -> NoTable:
         rows = [self.grid.texts(row) for row in range(min(len(self.grid), _SEARCHED_ROWS))]
@@ -145,14 +152,12 @@ class TableFinder:
                 columns |= {} if self._label_column in columns.values() else {name: self._label_column}
         return columns
 
-    @property
+    @cached_property
     def _label_column(self) -> int:
         """The first column that holds anything beside other cells."""
-        if not hasattr(self, "_first_used"):
-            rows = (self.grid.texts(row) for row in range(min(len(self.grid), _SEARCHED_ROWS)))
-            used = ([column for column, text in enumerate(texts) if text] for texts in rows)
-            self._first_used = min((columns[0] for columns in used if len(columns) > 1), default=0)
-        return self._first_used
+        rows = (self.grid.texts(row) for row in range(min(len(self.grid), _SEARCHED_ROWS)))
+        used = ([column for column, text in enumerate(texts) if text] for texts in rows)
+        return min((columns[0] for columns in used if len(columns) > 1), default=0)
 
     def _next_header(self, start: int) -> int | None:
         line = self.context.overrides.header_row
@@ -165,11 +170,12 @@ class TableFinder:
             columns = self._match(texts)
             if not texts or not {*self.layout.required, *self.given} <= set(columns):
                 continue
-            if self.layout.others and not any(
-                text for column, text in enumerate(texts) if column not in columns.values()
+            if (
+                self.layout.others
+                and len(columns) < 2
+                and not any(texts[max(columns.values(), default=0) + 1 :])
             ):
-                if len(columns) < 2:
-                    continue
+                continue
             if line or self._match(texts, by_words_only=True):
                 if self.layout.others is None or line or self._heads_numbers(row, texts, named=True):
                     return row
@@ -183,7 +189,7 @@ class TableFinder:
         below = [cells[self._label_column + 1 :] for cells in following if cells]
         own = [text for text in texts[self._label_column + 1 :] if text]
         if named:
-            return any(any(map(_is_value, cells)) for cells in below[:3])
+            return any(any(map(is_value, cells)) for cells in below[:3])
         corner_is_blank = not texts[self._label_column] if own else False
         return (
             bool(own and below)
@@ -193,51 +199,26 @@ class TableFinder:
 
     def _body(self, start: int, headings: list[str], columns: dict[str, int]) -> tuple[Table, int]:
         """The table that starts at a row, and the row at which to look for another."""
-        table = Table(self.grid, headings, columns, [], [])
         typed = [column for name, column in columns.items() if self.layout.fields[name].type != "text"]
         if self.layout.others:
             typed += [column for column in range(len(headings)) if column not in columns.values()]
-        after_gap, skipped = False, []
-        for row in range(start, len(self.grid)):
-            texts = self.grid.texts(row)
-            filled = [text for text in texts if text]
-            if not filled:
-                after_gap = bool(table.rows)
-                continue
-            has_values = any(
-                _is_value(texts[column]) for column in typed if column < len(texts) and texts[column]
-            )
-            repeats = (
-                list(map(key, texts)) == list(map(key, headings)) if not has_values or after_gap else False
-            )
-            words = sum(not is_missing(text) for text in filled)
-            if after_gap and (
-                repeats or (typed and not has_values and words > 1 and self._is_heading(texts, typed))
-            ):
-                return table, row
-            if repeats:
-                continue
-            if is_one_of("summaries", filled[0]) and table.rows and (has_values or len(filled) == 1):
-                table.totals.append(row)
-            elif not has_values and self._is_aside(
-                filled, after_gap, first=not table.rows, typed=bool(typed)
-            ):
-                skipped.append(row)
-            else:
-                table.rows.append(row)
-                after_gap = False
-        return table, len(self.grid)
+        body = Body(self.grid, headings, typed, min(columns.values(), default=0))
+        end = body.collect(start)
+        return Table(self.grid, headings, columns, body.rows, body.totals), end
 
-    def _is_heading(self, texts: list[str], typed: list[int]) -> bool:
-        cells = [texts[column] for column in typed if column < len(texts)]
-        return bool(cells) and not any(is_missing(cell) or any(map(str.isdigit, cell)) for cell in cells)
-
-    def _is_aside(self, filled: list[str], after_gap: bool, *, first: bool, typed: bool) -> bool:
-        """Whether a row with no values is a note or a row of units, and not a row whose values are lost."""
-        if first and typed and all(text.startswith(("(", "[")) or not key(text) for text in filled):
-            return True
-        if len(filled) == 1:
-            return (after_gap and len(self.layout.required) + bool(self.layout.others) > 1) or is_remark(
-                filled[0]
-            )
-        return is_remark(filled[0]) and (typed or after_gap or ":" in filled[0])
+    def _doubt_rivals(self, table: Table) -> None:
+        """Another column that could as well be a field is not passed over in silence."""
+        spare = [text for column, text in enumerate(table.headings) if column not in table.columns.values()]
+        for name, column in table.columns.items():
+            entry = self.layout.fields[name]
+            if name in self.given or self.layout.others or column >= len(table.headings):
+                continue
+            heading = table.headings[column]
+            if heading and heading in spare:
+                raise self.context.error(f"more than one column is headed '{heading}'. Rename or remove one.")
+            if entry.type != "text" and (rivals := [text for text in spare if entry.rank(text) is not None]):
+                self.context.note(
+                    "column_chosen",
+                    f"'{heading}' was read as the {name}, and not {listing(rivals)}. "
+                    f"For another, give headers: {name}=HEADING.",
+                )

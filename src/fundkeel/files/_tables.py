@@ -57,7 +57,7 @@ def _read_sheet(layouts: list[Layout], grid: Grid, context: Context) -> TableFil
             finders.append(TableFinder(grid, layout, context))
         except InputError as error:
             failure = failure or error
-    for search in (TableFinder.by_headings, TableFinder.by_position, _lying_down):
+    for search in (TableFinder.by_headings, _lying_down, TableFinder.by_position):
         for finder in finders:
             if table := search(finder):
                 return _TableReader(table, finder.layout, context).read()
@@ -75,7 +75,9 @@ def _lying_down(finder: TableFinder) -> Table | None:
         finder.layout,
         finder.context,
     )
-    if not all(map(is_number, grid.texts(filled[1])[1:])):
+    first, *rest = grid.texts(filled[1])
+    # Two rows of two cells stand upright, unless the second starts with a fraction.
+    if not all(map(is_number, rest)) or (len(rest) == 1 and (first.isalnum() or not is_number(first))):
         return None
     return turned.by_headings() or turned.by_position()
 
@@ -188,16 +190,20 @@ class _TableReader:
 
     def _texts(self, entry: Field) -> list[str]:
         texts = [text_of(cell) for cell in self.grid.column(self.columns[entry.name], self.rows)]
-        self._require(entry.name, entry, [not text for text in texts])
+        if "" in texts:
+            self._require(entry.name, entry, [not text for text in texts])
         if not entry.choices:
             return texts
         spellings = {
             key(word): choice for choice, words in entry.choices.items() for word in (choice, *words)
         }
-        for place, text in enumerate(texts):
-            if key(text) not in spellings and not (entry.may_be_blank and is_missing(text)):
-                raise self.error(entry.name, place, f"is not known. {suggestion(text, entry.choices)}")
-        return [spellings.get(key(text), "") for text in texts]
+        meanings = {text: spellings.get(key(text), "") for text in dict.fromkeys(texts)}
+        for text, meaning in meanings.items():
+            if not meaning and not (entry.may_be_blank and is_missing(text)):
+                raise self.error(
+                    entry.name, texts.index(text), f"is not known. {suggestion(text, entry.choices)}"
+                )
+        return [meanings[text] for text in texts]
 
     def _all_dates(self, fields: list[Field]) -> dict[str, Any]:
         """A column that could be read either way gets a second try, once another has shown the order."""
@@ -211,7 +217,8 @@ class _TableReader:
 
     def _dates(self, entry: Field) -> Any:
         cells = self.grid.column(self.columns[entry.name], self.rows)
-        absent = np.array([is_missing(text_of(cell)) for cell in cells])
+        blank = {cell for cell in set(cells) if is_missing(text_of(cell))}
+        absent = np.array([cell in blank for cell in cells])
         self._require(entry.name, entry, absent)
         places = np.flatnonzero(~absent)
         days = np.full(len(cells), np.datetime64("NaT"), "M8[us]")

@@ -3,11 +3,11 @@
 import csv
 import io
 import re
-import warnings
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import chain, pairwise
 
 import numpy as np
 import pandas as pd
@@ -15,12 +15,13 @@ import pandas as pd
 from fundkeel.core.arrays import Floats
 from fundkeel.files._context import Context
 from fundkeel.files._dates import is_date
-from fundkeel.files._grid import Cell, Grid, check_size, spread
+from fundkeel.files._grid import MOST_ROWS, Cell, Grid, check_size, spread
 from fundkeel.files._numbers import is_number
 
 _NAMES = {"\t": "tab", ";": "semicolon", "|": "pipe", ",": "comma", "，": "full-width comma", " ": "space"}
 _LARGE = 400_000
-_BULK_CELLS = 10_000_000
+_BULK_CELLS = 2_000_000
+_BULK_ROWS = 1_000
 _BLANKS = ["", "NA", "N/A", "#N/A", "#N/A N/A", "NaN", "nan", "null", "NULL", "None", ".", "-", "--"]
 _WORDS = re.compile(r'"([^"]*)"|(\S+)')
 _GAP = re.compile(r"\s{2,}|\t")
@@ -29,8 +30,9 @@ _GAP = re.compile(r"\s{2,}|\t")
 def split_text(text: str, context: Context) -> Grid:
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    check_size(text.count("\n"), 1, context)
-    records, lines = _records(text.split("\n"), quoted='"' in text)
+    records = text.split("\n", MOST_ROWS + 1)
+    check_size(len(records) - 1, 1, context)
+    records, lines = _records(records, quoted='"' in text)
     ends_abruptly = bool(records[-1].strip())
     open_quote = records[-1].count('"') % 2 == 1
     separator = _chosen(records[0], context) or _sniff(records)
@@ -128,8 +130,24 @@ def _score(rows: list[list[str]]) -> float:
             cells = [cell for cell in row[:8] if cell.strip()] or ["?"]
             whole = sum(is_number(cell) or is_date(cell) for cell in cells) / len(cells)
             unsplit = any("\t" in cell.strip() or ";" in cell for cell in cells)
-            score += (0.3 + whole) * (0.2 if unsplit else 1) * (1 + widths[len(row)] / len(rows))
+            score += (0.3 + whole) * (0.5 if unsplit else 1) * (1 + widths[len(row)] / len(rows))
     return score
+
+
+class _Lines(io.TextIOBase):
+    """Lines as a stream, which spares a second copy of the whole text."""
+
+    def __init__(self, lines: Iterator[str]) -> None:
+        self._lines = lines
+
+    def read(self, size: int | None = -1, /) -> str:
+        batch, length = [], 0
+        for line in self._lines:
+            batch.append(line)
+            length += len(line) + 1
+            if size is not None and 0 <= size <= length:
+                break
+        return "\n".join([*batch, ""])
 
 
 @dataclass
@@ -156,7 +174,11 @@ class _LargeGrid(Grid):
         return cells[column] if column < len(cells) else ""
 
     def column(self, column: int, rows: Sequence[int]) -> list[Cell]:
-        return [self._cell(self.records[row], column) for row in rows]
+        records, separator = self.records, self.separator
+        if len(rows) > 1_000 and not any('"' in record for record in records):
+            with suppress(IndexError):
+                return [records[row].split(separator, column + 1)[column] for row in rows]
+        return [self._cell(records[row], column) for row in rows]
 
     def widths(self, rows: Sequence[int]) -> list[int]:
         def width(record: str) -> int:
@@ -176,7 +198,7 @@ class _LargeGrid(Grid):
             return {}
         numbers = np.empty((len(wanted), len(rows)))
         texts: dict[int, list[Cell]] = {}
-        step = max(_BULK_CELLS // width, 1)
+        step = max(_BULK_CELLS // width, _BULK_ROWS)
         for start in range(0, len(rows), step):
             part = rows[start : start + step]
             frame = self._parse(part, wanted, width, mark)
@@ -191,13 +213,12 @@ class _LargeGrid(Grid):
         return {column: texts.get(place, numbers[place]) for place, column in enumerate(wanted)}
 
     def _parse(self, rows: Sequence[int], columns: list[int], width: int, mark: str) -> pd.DataFrame:
-        body = "\n".join([self.separator * (width - 1), *(self.records[row] for row in rows)]).encode()
+        body = _Lines(chain([self.separator * (width - 1)], (self.records[row] for row in rows)))
         try:
-            with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
-                frame = pd.read_csv(
-                    io.BytesIO(body), sep=self.separator, usecols=columns, index_col=False, decimal=mark,
+            frame = pd.read_csv(
+                    body, sep=self.separator, usecols=columns, index_col=False, decimal=mark,
                     na_values=_BLANKS, keep_default_na=False, skipinitialspace=True, skip_blank_lines=False,
-                    engine="c", low_memory=mark == ".",
+                    engine="c", low_memory=False,
                 )  # fmt: skip
             if frame.shape == (len(rows), len(columns)):
                 return frame
