@@ -1,0 +1,89 @@
+"""Following the maxima of a likelihood as its window moves."""
+
+import math
+
+from fundkeel.core.arrays import Floats
+from fundkeel.volatility import _layout as at
+from fundkeel.volatility._estimation import best_of, require_forecast
+from fundkeel.volatility._model import Model
+from fundkeel.volatility._parameters import reported, slots
+from fundkeel.volatility._problem import Problem, Summit, units_of
+from fundkeel.volatility._search import Search, search
+
+# A step that promises less than this moves no parameter by a hundredth of its standard error.
+_TOLERANCE = 1e-4
+# New maxima rise as the window turns over, so the whole search is run again after this share of it.
+_SHARE_BETWEEN_SEARCHES = 0.1
+_SUDDEN_FALL = 50.0  # in log-likelihood; it also calls for a search
+_MOST_MAXIMA = 3
+
+
+class Tracker:
+    """A refit climbs from each rival maximum of the last one, with the curvature that it had there."""
+
+    def __init__(self, model: Model, window: int) -> None:
+        self._model, self._window = model, window
+        self._summits: list[Summit] = []
+        self._next_search = 0
+        self._problem: Problem
+
+    def refit(self, values: Floats, day: int) -> tuple[Floats, bool]:
+        """The parameters for the window before `day`, and whether they converged."""
+        window = values[day - self._window : day]
+        if day < self._next_search:
+            self._problem.load(window)
+            self._follow()
+        if day >= self._next_search or not self._summits:
+            self._search(window)
+            self._next_search = day + math.ceil(_SHARE_BETWEEN_SEARCHES * self._window)
+        best = best_of(self._problem, self._summits)
+        return reported(self._model, best.theta, self._problem.units), best.converged
+
+    def forecast(self, values: Floats, day: int, found: Floats) -> int:
+        """Fill a row of mean, variance and log-likelihood for each day from that of the last refit.
+
+        Return how many were filled, which is fewer if the variance collapses or explodes on a later window.
+        """
+        problem, best = self._problem, self._summits[0]
+        problem.filter(best.theta)
+        require_forecast(problem)
+        found[0] = *problem.tomorrow(), problem.in_units(best.loglik)
+        for row in range(1, len(found)):
+            problem.load(values[day + row - self._window : day + row])
+            loglik = problem.likelihood(best.theta)[0]
+            if loglik == -math.inf or not 1e-10 < problem.work[at.VARIANCE, -1] < 1e10:
+                self._next_search = 0
+                return row
+            found[row] = *problem.tomorrow(), problem.in_units(loglik)
+        return len(found)
+
+    def _follow(self) -> None:
+        found = Search(self._problem)
+        for summit in self._summits:
+            bounds = None if summit.bounds is self._problem.parameters.bounds else summit.bounds
+            found.add(
+                self._problem.climb(
+                    summit.theta,
+                    tolerance=_TOLERANCE,
+                    known=found.known(),
+                    bounds=bounds,
+                    curvature=summit.curvature,
+                )
+            )
+        rivals = found.rivals()
+        last = self._summits[0]
+        lost = (
+            not rivals
+            or rivals[0].converged < last.converged
+            or rivals[0].loglik < last.loglik - _SUDDEN_FALL
+        )
+        self._summits = [] if lost else rivals
+
+    def _search(self, window: Floats) -> None:
+        model, units = self._model, units_of(window, self._model)
+        carried = [
+            slots(model, reported(model, summit.theta, self._problem.units), units)
+            for summit in self._summits
+        ]
+        self._problem = Problem(model, window, units)
+        self._summits = search(self._problem, carried)[:_MOST_MAXIMA]
