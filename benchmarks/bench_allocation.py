@@ -31,7 +31,7 @@ def simulated_returns(rows, count):
 
 def parity_objective(risk, weights):
     """Risk over the geometric mean of the weights, which is least at risk parity."""
-    return float(risk / np.exp(np.log(weights).mean()))
+    return risk / math.exp(np.log(weights).sum() / len(weights))
 
 
 def tail_mean(returns):
@@ -46,15 +46,13 @@ def against_skfolio(measure, count, scale):
 
     returns = simulated_returns(ROWS * scale, count)
     values = returns.to_numpy()
-    risk, theirs = (
-        (np.std, RiskMeasure.VARIANCE) if measure == "volatility" else (tail_mean, RiskMeasure.CVAR)
-    )
-    options = (
-        {"measure": measure} if measure == "volatility" else {"measure": measure, "estimator": "historical"}
-    )
+    covariance, is_tail = np.cov(values, rowvar=False), measure == "cvar"
+    theirs = RiskMeasure.CVAR if is_tail else RiskMeasure.VARIANCE
+    options = {"measure": measure, "estimator": "historical"} if is_tail else {"measure": measure}
 
     def score(weights):
-        return parity_objective(risk(values @ weights), weights)
+        risk = tail_mean(values @ weights) if is_tail else math.sqrt(weights @ covariance @ weights)
+        return parity_objective(risk, weights)
 
     return Entry(
         f"{count} assets, {len(returns):,} rows",

@@ -75,7 +75,7 @@ class Allocation(Result):
     @property
     def concentration(self) -> float:
         """The largest contribution, which is what MCC minimises."""
-        return float(self.contributions.max())
+        return float(self.contributions.to_numpy().max())
 
     @property
     def budgets(self) -> pd.Series | None:

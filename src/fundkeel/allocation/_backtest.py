@@ -1,9 +1,9 @@
 """A strategy walked through history, with what it takes to judge the outcome."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from numbers import Real
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -92,35 +92,15 @@ def backtest(
     judge = Judge(ledger, strategy, frequency_of_rows, cash_rate)
     shares = _shares(calendar, signal)
 
-    def walked(rule: Strategy, names: list[str]) -> tuple[dict[str, Floats], dict[str, Record], list[Notice]]:
-        setting = Setting.of(rule, assets, frequency_of_rows, wants_cvar=True)
-        walks = dict(zip(names, walker.walks(setting, [shares[name] for name in names]), strict=True))
-        targets = {name: walker.targets(walk) for name, walk in walks.items()}
-        records = {
-            name: Record.of(walks[name], ledger.filled(targets[name]), ledger, costs) for name in names
-        }
-        return targets, records, [one for name in names[:2] for one in recurring_notices(name, walks[name])]
-
-    targets, records, recurring = walked(strategy, list(shares))
+    run = _run(walker, Setting.of(strategy, assets, frequency_of_rows, wants_cvar=True), shares, costs)
+    records = run.records
     accounts = {name: ledger.account(record.weights) for name, record in records.items()}
-    by_confidence, doubts = {}, []
-    for level in confidences:
-        other = replace(strategy, confidence=level)
-        _, again, said = (
-            (None, records, []) if level == strategy.confidence else walked(other, list(shares)[:2])
-        )
-        doubts += [
-            replace(one, message=f"At {100 * level:g}%: {one.message}")
-            for one in said
-            if one.level == "warning"
-        ]
-        for name in list(shares)[:2]:
-            by_confidence[level, name] = replace(judge, strategy=other).metrics(again[name], months["all"])
+    by_confidence, doubts = _confidence_grid(run, confidences, judge, months["all"])
 
     evidence, break_even = None, None
     if signal is not None:
         placebos = _evidence.placebo_returns(
-            ledger, targets["base"], targets["always_on"], shares["switched"], costs
+            ledger, run.targets["base"], run.targets["always_on"], shares["switched"], costs
         )
         monthly = {name: ledger.monthly(record.growth) for name, record in records.items()}
         evidence = _evidence.evidence(monthly, placebos, strategy.seed)
@@ -159,7 +139,7 @@ def backtest(
         periods_per_year=frequency_of_rows,
         cash_rate=cash_rate,
         notices=merged(
-            recurring,
+            run.notices,
             _comparison_notices(records, shares, strategy, len(calendar.months)),
             doubts,
             calendar.notices,
@@ -167,6 +147,48 @@ def backtest(
             () if signal is None else signal.notices,
         ),
     )
+
+
+class _Run(NamedTuple):
+    """The walks of one setting. `again` repeats those that are compared, under another strategy."""
+
+    targets: dict[str, Floats]
+    records: dict[str, Record]
+    notices: list[Notice]
+    again: Callable[[Strategy], "_Run"]
+
+
+def _run(walker: Walker, setting: Setting, shares: dict[str, Floats], costs: Floats) -> _Run:
+    ledger, compared = walker.ledger, [name for name in shares if name != "always_on"]
+    walks = dict(zip(shares, walker.walks(setting, list(shares.values())), strict=True))
+    targets = {name: walker.targets(walk) for name, walk in walks.items()}
+    return _Run(
+        targets,
+        {name: Record.of(walk, ledger.filled(targets[name]), ledger, costs) for name, walk in walks.items()},
+        recurring_notices({name: walks[name] for name in compared}),
+        lambda other: _run(
+            walker, replace(setting, strategy=other), {name: shares[name] for name in compared}, costs
+        ),
+    )
+
+
+def _confidence_grid(
+    run: _Run, levels: list[float], judge: Judge, months: Bools
+) -> tuple[dict[tuple[Any, str], dict[str, float]], list[Notice]]:
+    """The metrics at each level, and their warnings. Autocorrelation is the same at every level."""
+    metrics, doubts = {}, []
+    for level in levels:
+        strategy = replace(judge.strategy, confidence=level)
+        other = run if level == judge.strategy.confidence else run.again(strategy)
+        doubts += [
+            replace(notice, message=f"At {100 * level:g}% confidence: {notice.message}")
+            for notice in other.notices
+            if other is not run and notice.level == "warning" and notice.code != "autocorrelated_returns"
+        ]
+        for name, record in other.records.items():
+            if name != "always_on":
+                metrics[level, name] = replace(judge, strategy=strategy).metrics(record, months)
+    return metrics, doubts
 
 
 def _listed(name: str, given: Any) -> list[Any]:

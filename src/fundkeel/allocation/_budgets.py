@@ -46,8 +46,8 @@ def volatility_budget(covariance: Floats, budgets: Floats) -> Descent:
     from fundkeel.allocation._sweeps import sweep
 
     start = np.sqrt(budgets / covariance.diagonal())
-    x = start.copy()
-    if sweep(covariance, budgets, x, covariance @ x, 100):
+    x = start / np.sqrt(budgets).sum()
+    if sweep(covariance, budgets, x, np.empty(len(x)), 100):
         return Descent(x / x.sum(), True)
     # Close hedges make coordinate descent crawl.
     model = _HalfVariance(covariance)
@@ -80,22 +80,23 @@ def _first_fit(model: RiskModel, budgets: Floats) -> RiskPoint:
 
 def _newton(model: _Smooth, point: Any, budgets: Floats) -> Descent:
     """Steps are relative to x, which keeps the system well scaled whatever the assets' volatilities."""
-    start, converged = point.weights, False
+    start, first_risk = point.weights, min(point.risk, 1.0)
     for _ in range(100):
         x = point.weights
         shortfall = budgets - x * point.gradient
         miss = float(np.abs(shortfall / budgets).max())
-        converged = miss < 1e-8
-        if miss < 1e-11 or (x / start).max() > RUNAWAY:
+        # The optimum has a risk of order 1, so a collapse means that some mix has none.
+        if point.risk < 1e-6 * first_risk or (x / start).max() > RUNAWAY:
             break
         step = _descent_step(model.hessian(point) * x * x[:, None], budgets, shortfall)
-        if np.abs(step).max() < 1e-13:
-            break
+        if miss < 1e-6:  # Newton's error squares, so this step needs no trial
+            x = x * (1 + step)
+            return Descent(x / x.sum(), True)
         better = _backtrack(model, point, budgets, step, float(shortfall @ step))
         if better is None:
             break
         point = better
-    return Descent(point.weights / point.weights.sum(), converged)
+    return Descent(point.weights / point.weights.sum(), False)
 
 
 def _descent_step(curvature: Floats, budgets: Floats, shortfall: Floats) -> Floats:
@@ -111,7 +112,7 @@ def _descent_step(curvature: Floats, budgets: Floats, shortfall: Floats) -> Floa
 
 def _backtrack(model: _Smooth, point: Any, budgets: Floats, step: Floats, slope: float) -> Any:
     length = min(1.0, 0.9 / max(-float(step.min()), 1e-9))
-    for _ in range(30):
+    for _ in range(20):
         try:
             trial = model.at(point.weights * (1 + length * step))
         except NoFitError:

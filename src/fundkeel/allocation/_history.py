@@ -17,7 +17,7 @@ from fundkeel.core.units import Unit
 if TYPE_CHECKING:
     from fundkeel.regimes import RegimeSignal
 
-_HEADLINE = ["months", "annual_return", "annual_stdev", "worst_month", "max_drawdown", "annual_turnover"]
+_HEADLINE = ["months", "annual_return", "annual_stdev", "worst_month", "max_drawdown"]
 _DECISION_UNITS: dict[str, Unit] = {
     "status": "text",
     "cvar": "percent",
@@ -109,7 +109,7 @@ class Backtest(Result):
             tables["periods"] = _metric_rows(self.periods[_HEADLINE], "By period", note)
         tables["costs"] = self._costs()
         if self.confidences is not None:
-            columns = [*_HEADLINE[1:], "predicted_cvar", "realised_cvar"]
+            columns = ["annual_return", "annual_stdev", "max_drawdown", "predicted_cvar", "realised_cvar"]
             note = "A fixed cap tightens as the confidence rises."
             tables["confidences"] = _metric_rows(self.confidences[columns], "By confidence", note)
         for name in names[1:]:

@@ -13,7 +13,7 @@ from fundkeel.allocation._sqp import Goal, refine
 from fundkeel.core import checks
 from fundkeel.core.arrays import Bools, Floats
 from fundkeel.core.errors import InfeasibleError, InputError, SolverError, listing
-from fundkeel.risk import NoFitError, RiskModel
+from fundkeel.risk import NoFitError, RiskModel, RiskRule, assess
 
 # A portfolio's risk counts as none below this share of its assets' own volatilities.
 _NO_RISK = 1e-5
@@ -117,8 +117,11 @@ def _refuse_if_riskless(model: RiskModel, assets: pd.Index, reached: Floats) -> 
     """Looks for a portfolio without risk, with each asset scaled to the same volatility."""
     alike, limits = model.rescaled(1 / model.stdevs), _long_only(len(assets))
     alone = np.array([_risk_or_infinity(alike, weights) for weights in np.eye(len(assets))])
-    if alone.min() <= _NO_RISK:
-        refuse_riskless(assets[alone <= _NO_RISK], "CVaR", together=False)
+    riskless = [
+        i for i in np.flatnonzero(alone <= _NO_RISK) if not _is_artefact(alike, np.eye(len(assets))[i])
+    ]
+    if riskless:
+        refuse_riskless(assets[riskless], "CVaR", together=False)
     least = reached * model.stdevs / (reached @ model.stdevs)
     if model.rule.is_historical:
         least = least_historical_cvar(alike, limits)
@@ -129,7 +132,22 @@ def _refuse_if_riskless(model: RiskModel, assets: pd.Index, reached: Floats) -> 
         ):
             least = found.weights
     if _risk_or_infinity(alike, least) <= _NO_RISK:
+        if _is_artefact(alike, least):
+            raise breakdown(model.rule)
         refuse_riskless(_main_assets(least, assets), "CVaR")
+
+
+def breakdown(rule: RiskRule) -> NoFitError:
+    return NoFitError(
+        f"The {rule.estimator} estimator breaks down on this sample: outside its domain, it finds no CVaR "
+        "in a portfolio that has real losses. Use another estimator, or a lower confidence."
+    )
+
+
+def _is_artefact(model: RiskModel, weights: Floats) -> bool:
+    """Whether a Cornish-Fisher figure of no risk is belied by the sample's own tail."""
+    tail, _ = assess(model, model.at(weights))
+    return tail is not None and not tail.in_domain and tail.historical > 100 * _NO_RISK
 
 
 def _risk_or_infinity(model: RiskModel, weights: Floats) -> float:

@@ -1,16 +1,13 @@
 """The public ways to choose a portfolio from one sample."""
 
-import math
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import pandas as pd
 
-from fundkeel.allocation import _calendar, _samples
+from fundkeel.allocation import _calendar, _covariance, _samples
 from fundkeel.allocation._allocation import Allocation
 from fundkeel.allocation._decision import decide, problem_of
 from fundkeel.allocation._mandate import Mandate
-from fundkeel.allocation._parity import budgets_of, covariance_parity, refuse_riskless, spread_over
 from fundkeel.allocation._problem import Setting
 from fundkeel.allocation._strategy import Strategy, check_strategy
 from fundkeel.core import checks, frequency
@@ -209,35 +206,13 @@ def risk_budget(
         cap=cap,
         mandate=mandate,
     )
+    is_plain = strategy.measure == "volatility" and mandate.is_free and cap is None and probabilities is None
     if covariance is None:
-        return allocate(returns, strategy, probabilities=probabilities)
-    is_plain = mandate.is_free and cap is None and probabilities is None and horizon_rule != "overlapping"
-    if strategy.measure != "volatility" or not is_plain:
+        quick = _covariance.from_returns(returns, strategy) if is_plain and horizon == 1 else None
+        return quick or allocate(returns, strategy, probabilities=probabilities)
+    if not is_plain or horizon_rule == "overlapping":
         raise InputError(
             "A covariance gives only budgets of volatility, with no mandate, cap, probabilities or "
             "overlapping horizon. Give returns instead."
         )
-    return _from_covariance(covariance, strategy)
-
-
-def _from_covariance(given: Any, strategy: Strategy) -> Allocation:
-    covariance, assets = _samples.covariance_of(given)
-    budgets = budgets_of(strategy.budgets, assets)
-    funded = budgets > 0
-    riskless = funded & (covariance.diagonal() == 0)
-    if riskless.any():
-        refuse_riskless(assets[riskless], "volatility", together=False)
-    if funded.all():
-        weights = covariance_parity(covariance, budgets, assets)
-    else:
-        part = covariance[np.ix_(funded, funded)]
-        weights = spread_over(funded, covariance_parity(part, budgets[funded], assets[funded]))
-    parts = weights * (covariance @ weights)
-    risk = math.sqrt(strategy.horizon * parts.sum())
-    return Allocation(
-        weights=pd.Series(weights, assets, name="weight", copy=False),
-        contributions=pd.Series(risk * parts / parts.sum(), assets, name="contribution", copy=False),
-        risk=risk,
-        status="optimal",
-        strategy=strategy,
-    )
+    return _covariance.from_covariance(covariance, strategy)

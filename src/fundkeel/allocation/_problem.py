@@ -10,7 +10,7 @@ from fundkeel.allocation import _cap
 from fundkeel.allocation._convex import least_historical_cvar, least_quadratic
 from fundkeel.allocation._limits import Limits, Turnover, feasible_weights
 from fundkeel.allocation._mandate import limits_of
-from fundkeel.allocation._parity import RisklessError, budgets_of, parity, refuse_riskless
+from fundkeel.allocation._parity import RisklessError, breakdown, budgets_of, parity, refuse_riskless
 from fundkeel.allocation._position import Position
 from fundkeel.allocation._sqp import Cap, Goal, Reached, contribution_jacobian, refine
 from fundkeel.allocation._strategy import Strategy
@@ -234,7 +234,9 @@ class Problem:
 
     def _finished(self, found: Reached, obstacle: str | None = None) -> Position:
         position = self.position(found.weights, *(() if found.converged else (_UNCONVERGED,)))
-        budgets = self.setting.budgets
+        tail, budgets = position.tail, self.setting.budgets
+        if tail is not None and not tail.in_domain and tail.ratio < 0.01:
+            raise breakdown(self.strategy.cvar_rule)
         if obstacle is None or budgets is None or self.strategy.method != "risk-budget" or position.risk <= 0:
             return position
         gaps = position.contributions / position.risk - budgets

@@ -1,10 +1,9 @@
-"""Checks of the returns, holdings and covariances that an allocation starts from."""
+"""Checks of the returns and holdings that an allocation starts from."""
 
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.linalg import lapack
 
 from fundkeel.core import checks
 from fundkeel.core.arrays import Floats
@@ -65,39 +64,3 @@ def holdings_of(given: Any, assets: pd.Index) -> tuple[Floats, float | None, lis
         message = f"The holdings add up to {total:.2%}. The difference is taken as {rest}."
         return held, None, [warning("holdings_not_whole", message)]
     return held, None, []
-
-
-def covariance_of(given: Any) -> tuple[Floats, pd.Index]:
-    """A symmetric, positive semidefinite matrix, with its rows in the order of its columns."""
-    values, rows, assets = checks.finite_table("covariance", given)
-    if values.shape[0] != values.shape[1]:
-        raise InputError(f"covariance must be square, not {values.shape[0]:,} by {values.shape[1]:,}.")
-    if not rows.equals(assets) and not isinstance(rows, pd.RangeIndex):
-        if not rows.is_unique or not assets.isin(rows).all():
-            raise InputError("covariance must have the same assets as rows and as columns.")
-        values = values[rows.get_indexer(assets)]
-    values = np.require(values.T if values.flags.f_contiguous else values, requirements=["C", "W"])
-    variances = values.diagonal()
-    if variances.min() < 0:
-        raise InputError(f"covariance gives a negative variance for {listing(assets[variances < 0])}.")
-    _check_semidefinite(values, assets)
-    return values, assets
-
-
-def _check_semidefinite(covariance: Floats, assets: pd.Index) -> None:
-    """Single precision settles it for nearly any matrix, in half the time."""
-    from fundkeel.allocation._sweeps import to_correlation
-
-    correlation = np.empty(covariance.shape, dtype=np.float32)
-    if not to_correlation(covariance, correlation):
-        raise InputError("covariance must be symmetric, and imply no correlation beyond 1.")
-    if not lapack.spotrf(correlation.T, lower=True, overwrite_a=True, clean=False)[1]:
-        return
-    stdevs = np.sqrt(np.where(covariance.diagonal() > 0, covariance.diagonal(), 1.0))
-    variances, mixes = np.linalg.eigh(covariance / stdevs / stdevs[:, None])
-    if variances[0] < -1e-8 * len(assets):
-        involved = assets[np.argsort(-np.abs(mixes[:, 0]))[:3]]
-        raise InputError(
-            f"covariance is not positive semidefinite: a mix led by {listing(involved)} has negative "
-            "variance. Estimate it from rows that all the assets share."
-        )

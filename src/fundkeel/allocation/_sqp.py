@@ -130,7 +130,7 @@ class _Search:
             and is_whole
             and not self.limits.broken(point.weights, point.contributions)
         ):
-            if value < self.best_value - 1e-7:
+            if value < self.best_value - 1e-5 * self.count:
                 self.since_best = 0
             self.best, self.best_value = point.weights, value
 

@@ -10,48 +10,57 @@ from fundkeel.core.compilation import kernel
 
 
 @kernel(reorder=True)
-def sweep(covariance: Floats, budgets: Floats, x: Floats, product: Floats, sweeps: int) -> bool:
-    """Minimise x'Ωx/2 - Σ b ln x in place, keeping `product` at Ωx. Returns whether it converged."""
+def sweep(covariance: Floats, budgets: Floats, x: Floats, earlier: Floats, sweeps: int) -> bool:
+    """Minimise x'Ωx/2 - Σ b ln x in place, and return whether it converged. `earlier` is workspace.
+
+    Only the upper triangle is read, which halves the traffic from memory: row i gives what the later assets
+    add to (Ωx)_i, and then passes the new x_i on to them through `earlier`.
+    """
     count = len(x)
     for _ in range(sweeps):
-        variance = 0.0
         for i in range(count):
-            variance += x[i] * product[i]
-        if not variance > 0:
-            return False
-        # The optimum has unit variance, and moving there first saves most of the sweeps.
-        scale = 1 / math.sqrt(variance)
-        settled = True
+            earlier[i] = 0.0
+        variance, settled = 0.0, True
         for i in range(count):
-            x[i] *= scale
-            product[i] *= scale
-            settled &= abs(x[i] * product[i] - budgets[i]) <= 1e-12 * budgets[i]
-        if settled:
-            return True
-        for i in range(count):
-            own = covariance[i, i]
-            others = product[i] - own * x[i]
+            row, later, passed = covariance[i, i + 1 :], x[i + 1 :], earlier[i + 1 :]
+            own, others = covariance[i, i], earlier[i]
+            for j in range(len(row)):
+                others += row[j] * later[j]
+            settled &= abs(x[i] * (own * x[i] + others) - budgets[i]) <= 1e-12 * budgets[i]
             root = math.sqrt(others * others + 4 * own * budgets[i])
             best = 2 * budgets[i] / (others + root) if others > 0 else (root - others) / (2 * own)
-            change = best - x[i]
             x[i] = best
-            for j in range(count):
-                product[j] += change * covariance[i, j]
+            variance += best * (own * best + 2 * earlier[i])
+            for j in range(len(row)):
+                passed[j] += best * row[j]
+        if settled or not variance > 0:
+            return settled
+        # The optimum has unit variance, and moving there saves most of the sweeps.
+        scale = 1 / math.sqrt(variance)
+        for i in range(count):
+            x[i] *= scale
     return False
 
 
 @kernel(reorder=True)
-def to_correlation(covariance: Floats, correlation: NDArray[np.float32]) -> bool:
-    """Fill the upper triangle of `correlation`. Returns whether the matrix is symmetric and within ±1."""
-    count = len(covariance)
-    over = np.empty(count)
+def to_correlation(
+    covariance: Floats, over: Floats, probe: Floats, correlation: NDArray[np.float32], image: Floats
+) -> float:
+    """Fill `correlation`, given one over each volatility, and return how far it is from symmetric.
+
+    That is the gap between its products with `probe` from the left and from the right, which unlike a
+    comparison with the transpose reads the memory in order. `image` starts as zeros.
+    """
+    count = len(over)
     for i in range(count):
-        over[i] = 1 / math.sqrt(covariance[i, i]) if covariance[i, i] > 0 else 1e100
-    sound = True
-    for i in range(count):
-        for j in range(i, count):
-            scale = over[i] * over[j]
-            value = covariance[i, j] * scale
-            sound &= (abs(value - covariance[j, i] * scale) <= 1e-8) & (abs(value) <= 1 + 1e-8)
+        product, scale, weight = 0.0, over[i], probe[i]
+        for j in range(count):
+            value = covariance[i, j] * scale * over[j]
             correlation[i, j] = value
-    return sound
+            product += value * probe[j]
+            image[j] += value * weight
+        image[i] -= product
+    gap = 0.0
+    for i in range(count):
+        gap += abs(image[i])
+    return gap / count

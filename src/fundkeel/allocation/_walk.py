@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
 
@@ -15,7 +15,7 @@ from fundkeel.allocation._problem import Setting
 from fundkeel.core import checks
 from fundkeel.core.arrays import Floats
 from fundkeel.core.errors import FundkeelError
-from fundkeel.core.notices import Notice, warning
+from fundkeel.core.notices import Notice, merged, warning
 from fundkeel.core.parallel import Workers
 from fundkeel.risk import NoFitError
 
@@ -106,19 +106,32 @@ def _decide(setting: Setting, task: _Task) -> Walk:
     return positions
 
 
-def recurring_notices(name: str, walk: Walk) -> list[Notice]:
-    """Each kind of notice once, with the number of decisions that had it."""
+def recurring_notices(walks: dict[str, Walk]) -> list[Notice]:
+    """Each kind of notice once, with how often it arose. What is alike in all the walks is said once."""
+    tallies = {name: _tally(walk) for name, walk in walks.items()}
+    found = [
+        replace(notice, message=notice.message.replace(" decisions,", f" decisions of the {name} strategy,"))
+        if any(notice not in other for other in tallies.values())
+        else notice
+        for name, tally in tallies.items()
+        for notice in tally
+    ]
+    return list(merged(found))
+
+
+def _tally(walk: Walk) -> list[Notice]:
     positions = [position for position in walk if position is not None]
     counts = Counter(notice.code for position in positions for notice in position.notices)
     examples = {notice.code: notice for position in positions for notice in position.notices}
 
     def opening(count: int) -> str:
-        return f"In {count:,} of the {len(walk):,} decisions of the {name} strategy,"
+        return f"In {count:,} of the {len(walk):,} decisions,"
 
     found = []
     if skipped := len(walk) - len(positions):
         message = (
-            "the corrected estimator had no fit, so the drifted weights were kept. A longer window helps."
+            "the estimator had no fit, so the drifted weights were kept. Try another estimator or a longer "
+            "window."
         )
         found.append(warning("no_fit_weights_kept", f"{opening(skipped)} {message}"))
     for code, notice in examples.items():

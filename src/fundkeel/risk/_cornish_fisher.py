@@ -20,7 +20,7 @@ Formula = Callable[[Scalar, Scalar], Terms]
 
 
 class NoFitError(SolverError):
-    """No cubic of a normal variable has the portfolio's skewness and kurtosis."""
+    """A Cornish-Fisher estimator has no answer for the portfolio's skewness and kurtosis."""
 
 
 class Multiplier(NamedTuple):

@@ -46,6 +46,7 @@ class RiskModel:
         self.rule = rule
         self.probabilities = probabilities
         self.single_rows = returns
+        self._last: tuple[bytes, RiskPoint] | None = None
         self.scenarios = np.asfortranarray(compounded(returns, rule.rows_compounded))
         self.sizes: Floats = np.maximum(self.scenarios.max(axis=0), -self.scenarios.min(axis=0))
         if self.sizes.max() > LARGEST:
@@ -90,10 +91,19 @@ class RiskModel:
         return RiskModel(self.scenarios * factors, rule, self.probabilities)
 
     def at(self, weights: Floats) -> RiskPoint:
-        gross = float(np.abs(weights) @ self.sizes)
+        """The last point is kept, because a solver's answer is measured again by whatever checks it."""
+        key = weights.tobytes()
+        if self._last is not None and self._last[0] == key:
+            return self._last[1]
         returns = self.scenarios @ weights
-        series = series_risk(returns, self.rule, self.probabilities, gross=gross)
-        return RiskPoint(weights, series.risk, -(series.loss_weights @ self.scenarios), returns, series)
+        series = series_risk(
+            returns, self.rule, self.probabilities, gross=float(np.abs(weights) @ self.sizes)
+        )
+        point = RiskPoint(
+            weights.copy(), series.risk, -(series.loss_weights @ self.scenarios), returns, series
+        )
+        self._last = key, point
+        return point
 
     def hessian(self, point: RiskPoint) -> Floats:
         """Zero for a historical figure, which is linear between its kinks."""

@@ -73,7 +73,7 @@ def _verdict(result: Backtest) -> str:
     if any(notice.code == "switch_never_acted" for notice in result.notices):
         return "The regime switch never changed the portfolio."
     row = result.evidence.loc["annual_return"]
-    effect = f"The regime switch changed the return by {100 * row['difference']:+.2f} points a year"
+    effect = f"The regime switch changed the return by {100 * row['difference']:+z.2f} points a year"
     if pd.isna(row["low"]):
         return f"{effect}, over too few months to tell that from chance."
     if row["high"] < 0:
@@ -82,7 +82,7 @@ def _verdict(result: Backtest) -> str:
         verdict = "which is more than chance explains in this sample"
     else:
         verdict = "which cannot be told from chance"
-    interval = f"95% interval {100 * row['low']:+.2f} to {100 * row['high']:+.2f}"
+    interval = f"95% interval {100 * row['low']:+z.2f} to {100 * row['high']:+z.2f}"
     return f"{effect} ({interval}, placebo p {row['placebo_p']:.2f}), {verdict}."
 
 

@@ -1,0 +1,102 @@
+"""Budgets of volatility with no other limit, which need only a covariance matrix."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.linalg import lapack
+
+from fundkeel.allocation import _samples
+from fundkeel.allocation._allocation import Allocation
+from fundkeel.allocation._parity import budgets_of, covariance_parity, refuse_riskless, spread_over
+from fundkeel.allocation._strategy import Strategy
+from fundkeel.core import checks
+from fundkeel.core.arrays import Floats
+from fundkeel.core.errors import InputError, listing
+from fundkeel.core.notices import Notice
+
+
+def from_returns(returns: Any, strategy: Strategy) -> Allocation | None:
+    """A short way to what `allocate` gives. None for cash or extreme values, which that handles."""
+    values, dates, assets = checks.finite_table("returns", _samples.in_date_order(returns), min_rows=2)
+    with np.errstate(all="ignore"):
+        means = np.full(len(values), 1 / len(values)) @ values
+        centred = values - means
+        covariance = centred.T @ centred
+        covariance /= len(values) - 1
+        variances = covariance.diagonal()
+        if not ((variances > 1e-20 * means * means + 1e-100) & (variances < 1e100)).all():
+            return None
+    return _solve(covariance, assets, strategy, dates, tuple(_samples.sample_notices(values, assets)))
+
+
+def from_covariance(given: Any, strategy: Strategy) -> Allocation:
+    values, rows, assets = checks.finite_table("covariance", given)
+    if values.shape[0] != values.shape[1]:
+        raise InputError(f"covariance must be square, not {values.shape[0]:,} by {values.shape[1]:,}.")
+    if not isinstance(rows, pd.RangeIndex) and not rows.equals(assets):
+        if not rows.is_unique or not assets.isin(rows).all():
+            raise InputError("covariance must have the same assets as rows and as columns.")
+        values = values[rows.get_indexer(assets)]
+    covariance = np.require(values.T if values.flags.f_contiguous else values, requirements=["C", "W"])
+    _check_semidefinite(covariance, assets)
+    return _solve(covariance, assets, strategy)
+
+
+def _solve(
+    covariance: Floats,
+    assets: pd.Index,
+    strategy: Strategy,
+    dates: pd.Index | None = None,
+    notices: tuple[Notice, ...] = (),
+) -> Allocation:
+    budgets = budgets_of(strategy.budgets, assets)
+    funded = budgets > 0
+    riskless = funded & (covariance.diagonal() == 0)
+    if riskless.any():
+        refuse_riskless(assets[riskless], "volatility", together=False)
+    if funded.all():
+        weights = covariance_parity(covariance, budgets, assets)
+    else:
+        part = covariance[np.ix_(funded, funded)]
+        weights = spread_over(funded, covariance_parity(part, budgets[funded], assets[funded]))
+    parts = weights * (covariance @ weights)
+    variance = float(parts.sum())
+    risk = math.sqrt(strategy.horizon * variance)
+    return Allocation(
+        weights=pd.Series(weights, assets, name="weight", copy=False),
+        contributions=pd.Series(parts * (risk / variance), assets, name="contribution", copy=False),
+        risk=risk,
+        status="optimal",
+        strategy=strategy,
+        dates=dates,
+        notices=notices,
+    )
+
+
+def _check_semidefinite(covariance: Floats, assets: pd.Index) -> None:
+    """A factorisation in single precision settles it for nearly any matrix, in half the time."""
+    from fundkeel.allocation._sweeps import to_correlation
+
+    variances, count = covariance.diagonal(), len(assets)
+    if variances.min() < 0 or variances.max() > 1e100:
+        odd = assets[(variances < 0) | (variances > 1e100)]
+        raise InputError(f"covariance gives a negative or vast variance for {listing(odd)}.")
+    over = 1 / np.sqrt(np.maximum(variances, 1e-200))
+    correlation = np.empty(covariance.shape, dtype=np.float32)
+    if (
+        not to_correlation(covariance, over, 2 + np.sin(np.arange(count)), correlation, np.zeros(count))
+        < 1e-9
+    ):
+        raise InputError("covariance must be symmetric.")
+    factor, failed = lapack.spotrf(correlation.T, lower=True, overwrite_a=True, clean=False)
+    if not failed and np.isfinite(factor[-1, -1]):
+        return
+    values, mixes = np.linalg.eigh(covariance * over * over[:, None])
+    if not values[0] >= -1e-8 * count:
+        involved = assets[np.argsort(-np.abs(mixes[:, 0]))[:3]]
+        raise InputError(
+            f"covariance is not positive semidefinite: a mix led by {listing(involved)} has negative "
+            "variance. Estimate it from rows that all the assets share."
+        )
