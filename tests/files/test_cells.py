@@ -21,11 +21,16 @@ def dates(save, cells, **overrides):
 @pytest.mark.parametrize(
     ("cell", "value"),
     [
-        ("1,234.5", 1234.5), ("1.234,5", 1234.5), ("1 234,5", 1234.5), ("1\u202f234,5", 1234.5), ("1'234.5", 1234.5),
-        ("12,34,567.5", 1234567.5), ("1.234.567", 1234567), ("0,123", 0.123), ("(12.5)", -12.5), ("($1,200.50)", -1200.5),
-        ("$(3.5)", -3.5), ("-$3.5", -3.5), ("−3.5", -3.5), ("3.5-", -3.5), ("+3.5", 3.5), ("-.5", -0.5), ("1.5E-03", 0.0015),
-        ("1,5e2", 150), ("12,5 €", 12.5), ("USD 12.5", 12.5), ("NT$12.5", 12.5), ("１２．５", 12.5), ("1.5K", 1500),
-        ("2.5万", 25000), ('="12.5"', 12.5), ("4.25%", 4.25), ("4,25 %", 4.25), ("(0.5)%", -0.5), ("25bp", 0.25),
+        ("1,234.5", 1234.5), ("1.234,5", 1234.5), ("1 234,5", 1234.5), ("1\u202f234,5", 1234.5),
+        ("1'234.5", 1234.5),
+        ("12,34,567.5", 1234567.5), ("1.234.567", 1234567), ("0,123", 0.123), ("(12.5)", -12.5),
+        ("($1,200.50)", -1200.5),
+        ("$(3.5)", -3.5), ("-$3.5", -3.5), ("−3.5", -3.5), ("3.5-", -3.5), ("+3.5", 3.5), ("-.5", -0.5),
+        ("1.5E-03", 0.0015),
+        ("1,5e2", 150), ("12,5 €", 12.5), ("USD 12.5", 12.5), ("NT$12.5", 12.5), ("１２．５", 12.5),
+        ("1.5K", 1500),
+        ("2.5万", 25000), ('="12.5"', 12.5), ("4.25%", 4.25), ("4,25 %", 4.25), ("(0.5)%", -0.5),
+        ("25bp", 0.25),
     ],
 )  # fmt: skip
 def test_number(save, cell, value):
@@ -84,10 +89,14 @@ def test_unmarked_neighbours_tell_thousands_from_decimals(save, cells, values, s
 @pytest.mark.parametrize(
     "cell",
     [
-        "2017-05-23", "2017/5/23", "2017.05.23", "20170523", "20170523.0", "23/05/2017", "5/23/2017", "23.05.17", "5/23/17",
-        "23-May-17", "23MAY2017", "May 23, 2017", "Tuesday, May 23rd, 2017", "23 mai 2017", "23. Mai 2017", "maj 23, 2017",
-        "23 de mayo de 2017", "2017-May-23", "2017年5月23日", "2017년 05월 23일", "2017. 5. 23.", "106/05/23", "1060523",
-        "民國106年5月23日", "42878", "42878.5", "1495497600", "1495497600000", "2017-05-23T16:00:00.000Z", "5/23/2017 4:00:00 PM",
+        "2017-05-23", "2017/5/23", "2017.05.23", "20170523", "20170523.0", "23/05/2017", "5/23/2017",
+        "23.05.17", "5/23/17",
+        "23-May-17", "23MAY2017", "May 23, 2017", "Tuesday, May 23rd, 2017", "23 mai 2017", "23. Mai 2017",
+        "maj 23, 2017",
+        "23 de mayo de 2017", "2017-May-23", "2017年5月23日", "2017년 05월 23일", "2017. 5. 23.",
+        "106/05/23", "1060523",
+        "民國106年5月23日", "42878", "42878.5", "1495497600", "1495497600000", "2017-05-23T16:00:00.000Z",
+        "5/23/2017 4:00:00 PM",
         "2017/05/23(二)", "2017-05-23 星期二", "23052017", "Tue May 23 00:00:00 UTC 2017", "'20170523",
     ],
 )  # fmt: skip
@@ -145,9 +154,12 @@ def test_dates_that_a_spreadsheet_half_swapped(save):
 @pytest.mark.parametrize(
     ("encoding", "headings"),
     [
-        ("utf-8-sig", "日期,滬深300"), ("utf-16", "日期,滬深300"), ("utf-16-le", "date,滬深300"), ("utf-16-be", "date,Société"),
-        ("gb18030", "日期,沪深300"), ("big5", "日期,元大台灣50"), ("cp1252", "Date,Société Générale"), ("cp932", "日付,日経平均"),
-        ("gb18030", "date,华夏成长混合"), ("big5", "date,元大高股息"), ("cp1252", "Datum,Größe €"), ("big5", "date,台積電"),
+        ("utf-8-sig", "日期,滬深300"), ("utf-16", "日期,滬深300"), ("utf-16-le", "date,滬深300"),
+        ("utf-16-be", "date,Société"),
+        ("gb18030", "日期,沪深300"), ("big5", "日期,元大台灣50"), ("cp1252", "Date,Société Générale"),
+        ("cp932", "日付,日経平均"),
+        ("gb18030", "date,华夏成长混合"), ("big5", "date,元大高股息"), ("cp1252", "Datum,Größe €"),
+        ("big5", "date,台積電"),
     ],
 )  # fmt: skip
 @pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
@@ -161,10 +173,14 @@ def test_encoding(save, encoding, headings, newline):
 @pytest.mark.parametrize(
     ("overrides", "message"),
     [
-        ({"knid": "price"}, "Did you mean 'kind'"), ({"kind": "prices"}, "Did you mean 'price'"), ({"encoding": "rot13"}, "no encoding"),
-        ({"sheet": 1}, "not a workbook"), ({"header_row": 99}, "no row starts"), ({"header_row": 0}, "at least 1"),
-        ({"column": "Clsoe"}, "Did you mean 'Close'"), ({"series": ["x"]}, "no series 'x'"), ({"series": []}, "empty"),
-        ({"separator": ";;"}, "one character"), ({"unit": "percent"}, "holds no returns"), ({"headers": "x"}, "must map"),
+        ({"knid": "price"}, "Did you mean 'kind'"), ({"kind": "prices"}, "Did you mean 'price'"),
+        ({"encoding": "rot13"}, "no encoding"),
+        ({"sheet": 1}, "not a workbook"), ({"header_row": 99}, "no row starts"),
+        ({"header_row": 0}, "at least 1"),
+        ({"column": "Clsoe"}, "Did you mean 'Close'"), ({"series": ["x"]}, "no series 'x'"),
+        ({"series": []}, "empty"),
+        ({"separator": ";;"}, "one character"), ({"unit": "percent"}, "holds no returns"),
+        ({"headers": "x"}, "must map"),
         ({"date_column": "When"}, "no column 'When'"), ({"events": "apply"}, "no dividends or splits"),
     ],
 )  # fmt: skip

@@ -81,7 +81,8 @@ def write_xml(path, rows):
     body = [cell("", "String", "Date") + cell("", "String", "Return (%)")]
     body += [cell("", "DateTime", f"{day}T00:00:00.000") + cell("p", "Number", value) for day, value in rows]
     path.write_text(
-        '<?xml version="1.0"?><ss:Workbook><ss:Styles><ss:Style ss:ID="p"><ss:NumberFormat ss:Format="Percent"/>'
+        '<?xml version="1.0"?><ss:Workbook><ss:Styles>'
+        '<ss:Style ss:ID="p"><ss:NumberFormat ss:Format="Percent"/>'
         '</ss:Style></ss:Styles><ss:Worksheet ss:Name="Data"><ss:Table>'
         + "".join(f"<ss:Row>{cells}</ss:Row>" for cells in body)
         + "</ss:Table></ss:Worksheet></ss:Workbook>",

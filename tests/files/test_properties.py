@@ -144,9 +144,12 @@ def test_damaged_text_raises_only_input_error(path, data, layout, as_large):
 
 
 CELLS = [
-    "", "", "date", "close", "nav", "dividend", "split", "event", "ticker", "name", "asset", "weight", "amount", "age", "year",
-    "month", "return", "累计净值", "Total", "A", "B", "0", "1", "2", "-1", "0.5", "1,5", "5%", "1e-300", "1e18", "nan", "²", "٣",
-    "2024-03-13", "2024-03-14", "2024-04-01", "01/02/2024", "2024", "202403", "45000", "0000-00-00", "2:1", '"',
+    "", "", "date", "close", "nav", "dividend", "split", "event", "ticker", "name", "asset", "weight",
+    "amount", "age", "year",
+    "month", "return", "累计净值", "Total", "A", "B", "0", "1", "2", "-1", "0.5", "1,5", "5%", "1e-300",
+    "1e18", "nan", "²", "٣",
+    "2024-03-13", "2024-03-14", "2024-04-01", "01/02/2024", "2024", "202403", "45000", "0000-00-00", "2:1",
+    '"',
 ]  # fmt: skip
 
 

@@ -41,11 +41,14 @@ LAYOUTS = {
     "column named index": ("index,date,A,B\n" + rows("{n},{d},{a},{b}"), TWO),
     "codes as headings": (",600519,000001\n" + rows("{d},{a},{b}"), {"600519": A, "000001": B}),
     "codes that look like months": ("date,200012,200011\n" + rows("{d},{a},{b}"), {"200012": A, "200011": B}),
-    "tickers that are words": ("Date,LOW,NAV,IBM\n" + rows("{d},{a},{b},{a}"), {"LOW": A, "NAV": B, "IBM": A}),
+    "tickers that are words": ("Date,LOW,NAV,IBM\n" + rows("{d},{a},{b},{a}"),
+        {"LOW": A, "NAV": B, "IBM": A}),
     "styles": ("Date,Value,Growth\n" + rows("{d},{a},{b}"), {"Value": A, "Growth": B}),
     "fund and index": ("Date,Fund,Index\n" + rows("{d},{a},{b}"), {"Fund": A, "Index": B}),
-    "high yield is no yield": ("Date,High Yield,us_high_yield\n" + rows("{d},{b},{b}"), {"High Yield": B, "us_high_yield": B}),
-    "fixed width": ("Date          Fund A    Fund B\n" + rows("{d}  {a:8}  {b:8}"), {"Fund A": A, "Fund B": B}),
+    "high yield is no yield": ("Date,High Yield,us_high_yield\n" + rows("{d},{b},{b}"),
+        {"High Yield": B, "us_high_yield": B}),
+    "fixed width": ("Date          Fund A    Fund B\n" + rows("{d}  {a:8}  {b:8}"),
+        {"Fund A": A, "Fund B": B}),
     "ruled table": ("| Date | A | B |\n|---|---|---|\n" + rows("| {d} | {a} | {b} |"), TWO),
     "heading on two lines": ('Date,"Fund\nA",B\n' + rows("{d},{a},{b}"), {"Fund A": A, "B": B}),
     "times and zones": ("Date,Close\n" + rows("{d} 00:00:00-04:00,{a}"), ONE),
@@ -55,29 +58,36 @@ LAYOUTS = {
         "<TICKER>,<PER>,<DATE>,<TIME>,<OPEN>,<CLOSE>,<VOL>\n" + rows("A.US,D,{c},000000,{x},{a},{v}"),
         {"A.US": A},
     ),
-    "numbered fields": ("date,1. open,4. close,5. adjusted close,7. dividend amount\n" + rows("{d},{x},{x},{a},0"), ONE),
+    "numbered fields": ("date,1. open,4. close,5. adjusted close,7. dividend amount\n"
+        + rows("{d},{x},{x},{a},0"), ONE),
     "stars on headings": ("Date,Open,Close*,Adj Close**\n" + rows("{d},{x},{x},{a}"), ONE),
     "ticker in each heading": (
         "Index,A.Open,A.Close,A.Adjusted,B.Open,B.Close,B.Adjusted\n" + rows("{d},{x},{x},{a},{x},{x},{b}"),
         TWO,
     ),
-    "ticker after each heading": ("Date,Close_A,Volume_A,Close_B,Volume_B\n" + rows("{d},{a},{v},{b},{v}"), TWO),
+    "ticker after each heading": ("Date,Close_A,Volume_A,Close_B,Volume_B\n" + rows("{d},{a},{v},{b},{v}"),
+        TWO),
     "fields over tickers": (
         "Price,Close,Close,Volume,Volume\nTicker,A,B,A,B\nDate,,,,\n" + rows("{d},{a},{b},{v},{v}"),
         TWO,
     ),
-    "unlabelled fields over tickers": (",Adj Close,Adj Close,Close,Close\n,A,B,A,B\nDate,,,,\n" + rows("{d},{a},{b},{x},{x}"), TWO),
-    "merged tickers over fields": (",A,,B,\nDates,PX_OPEN,PX_LAST,PX_OPEN,PX_LAST\n" + rows("{d},{x},{a},{x},{b}"), TWO),
+    "unlabelled fields over tickers": (",Adj Close,Adj Close,Close,Close\n,A,B,A,B\nDate,,,,\n"
+        + rows("{d},{a},{b},{x},{x}"), TWO),
+    "merged tickers over fields": (",A,,B,\nDates,PX_OPEN,PX_LAST,PX_OPEN,PX_LAST\n"
+        + rows("{d},{x},{a},{x},{b}"), TWO),
     "spreadsheet builder": (
-        "Start Date,13/03/2024,\nEnd Date,,\n,,\n,A,B\n,Last Price,Last Price\nDates,PX_LAST,PX_LAST\n" + rows("{e},{a},{b}"),
+        "Start Date,13/03/2024,\nEnd Date,,\n,,\n,A,B\n,Last Price,Last Price\nDates,PX_LAST,PX_LAST\n"
+        + rows("{e},{a},{b}"),
         TWO,
     ),
     "names, codes and currencies": (
-        "Start,13/03/2024\nEnd,15/03/2024\nFrequency,D\nName,A,B\nCode,X1(RI),X2(RI)\nCURRENCY,U$,U$\n" + rows("{e},{a},{b}"),
+        "Start,13/03/2024\nEnd,15/03/2024\nFrequency,D\nName,A,B\nCode,X1(RI),X2(RI)\nCURRENCY,U$,U$\n"
+        + rows("{e},{a},{b}"),
         TWO,
     ),
     "database of indicators": (
-        "指标名称,A,B\n频率,日,日\n单位,点,点\n指标ID,M001,M002\n时间区间,2002-01-04:2024-03-15,2005-01-04:2024-03-15\n"
+        "指标名称,A,B\n频率,日,日\n单位,点,点\n指标ID,M001,M002\n"
+        "时间区间,2002-01-04:2024-03-15,2005-01-04:2024-03-15\n"
         "来源,某公司,某公司\n更新时间,2024-03-15,2024-03-15\n" + rows("{d},{a},{b}"),
         TWO,
     ),
@@ -87,35 +97,47 @@ LAYOUTS = {
         {"000001": A},
     ),
     "statistics above the history": (
-        "A.O Price History\nInterval: Daily\n\nVolume at price\nPrice,Volume,%Volume\n100 - 101,5000,40%\n101 - 102,6000,60%\n\n"
-        "Statistics\nHigh,101.25,14-Mar-2024,Max,5014,15-Mar-2024\nLow,99.75,15-Mar-2024,Min,5000,13-Mar-2024\n\n"
+        "A.O Price History\nInterval: Daily\n\nVolume at price\nPrice,Volume,%Volume\n100 - 101,5000,40%\n"
+        "101 - 102,6000,60%\n\n"
+        "Statistics\nHigh,101.25,14-Mar-2024,Max,5014,15-Mar-2024\n"
+        "Low,99.75,15-Mar-2024,Min,5000,13-Mar-2024\n\n"
         "Exchange Date,Close,Net,%Chg,Open,Volume\n" + rows("{d},{a},,,{x},{v}"),
         ONE,
     ),
     "facts above the history": (
-        "Fund Name:,A\nInception,2001-05-04\nExpense ratio,0.09\n\nAs Of,NAV per Share,Ex-Dividends,Shares Outstanding\n"
+        "Fund Name:,A\nInception,2001-05-04\nExpense ratio,0.09\n\n"
+        "As Of,NAV per Share,Ex-Dividends,Shares Outstanding\n"
         + rows("{d},{a},--,{v}"),
         {"A": A},
     ),
-    "index provider": ("As of:,Mar 15 2024\n\nEffective date ,A\n" + rows("{d},{a}") + "\nSource: a publisher, 2024.\n", {"A": A}),
-    "statistical warehouse": ("KEY,FREQ,TIME_PERIOD,OBS_VALUE,OBS_STATUS,DECIMALS\n" + rows("A,D,{d},{a},N,4") + rows("B,D,{d},{b},N,4"), TWO),
+    "index provider": ("As of:,Mar 15 2024\n\nEffective date ,A\n" + rows("{d},{a}")
+        + "\nSource: a publisher, 2024.\n", {"A": A}),
+    "statistical warehouse": ("KEY,FREQ,TIME_PERIOD,OBS_VALUE,OBS_STATUS,DECIMALS\n"
+        + rows("A,D,{d},{a},N,4") + rows("B,D,{d},{b},N,4"), TWO),
     "period written twice": ('"DATE","TIME PERIOD","A"\n' + rows('"{d}","1{n} Mar 2024","{a}"'), {"A": A}),
     "long": ("date,ticker,price\n" + rows("{d},A,{a}\n{d},B,{b}"), TWO),
     "long, with unknown words": ("when,what,how much\n" + rows("{d},A,{a}\n{d},B,{b}"), TWO),
     "long, without headings": (rows("A,{d},{a}\nB,{d},{b}"), TWO),
-    "long, with numbers for codes": ("PERMNO,date,PRC\n" + rows("10001,{c},{a}\n10002,{c},{b}"), {"10001": A, "10002": B}),
-    "long, with guarded codes": ("code,date,close\n" + rows('="0050",{d},{a}\n="0056",{d},{b}'), {"0050": A, "0056": B}),
-    "long, with a ticker like a gap": ("date,ticker,close\n" + rows("{d},NA,{a}\n{d},B,{b}"), {"NA": A, "B": B}),
+    "long, with numbers for codes": ("PERMNO,date,PRC\n" + rows("10001,{c},{a}\n10002,{c},{b}"),
+        {"10001": A, "10002": B}),
+    "long, with guarded codes": ("code,date,close\n" + rows('="0050",{d},{a}\n="0056",{d},{b}'),
+        {"0050": A, "0056": B}),
+    "long, with a ticker like a gap": ("date,ticker,close\n" + rows("{d},NA,{a}\n{d},B,{b}"),
+        {"NA": A, "B": B}),
     "dates across": ("Fund," + ",".join(DAYS) + "\nA,100.5,101.25,99.75\nB,20.1,20.3,20.2\n", TWO),
-    "dates across, two labels": ("Code,Name," + ",".join(DAYS) + "\nX1,A,100.5,101.25,99.75\nX2,B,20.1,20.3,20.2\n", TWO),
+    "dates across, two labels": ("Code,Name," + ",".join(DAYS)
+        + "\nX1,A,100.5,101.25,99.75\nX2,B,20.1,20.3,20.2\n", TWO),
     "dates in parts": ("Year,Month,Day,A\n2024,3,13,100.5\n2024,3,14,101.25\n2024,3,15,99.75\n", {"A": A}),
-    "downloads end to end": ("Date,Close\n2024-03-13,100.5\n2024-03-14,101.25\nDate,Close\n2024-03-15,99.75\n", ONE),
+    "downloads end to end": ("Date,Close\n2024-03-13,100.5\n2024-03-14,101.25\nDate,Close\n"
+        "2024-03-15,99.75\n", ONE),
     "dividend rows": (
         "Date,Open,Close,Adj Close\n" + rows("{d},{x},{x},{a}") + "2024-03-14,0.25 Dividend,,\n",
         ONE,
     ),
-    "side by side": ("A Index,,,B Index,\nDate,PX_LAST,,Date,PX_LAST\n" + rows("{d},{a},,{d},{b}"), {"A Index": A, "B Index": B}),
-    "side by side, named above the values": (",A,,,B\nDate,Close,,Date,Close\n" + rows("{d},{a},,{d},{b}"), TWO),
+    "side by side": ("A Index,,,B Index,\nDate,PX_LAST,,Date,PX_LAST\n" + rows("{d},{a},,{d},{b}"),
+        {"A Index": A, "B Index": B}),
+    "side by side, named above the values": (",A,,,B\nDate,Close,,Date,Close\n" + rows("{d},{a},,{d},{b}"),
+        TWO),
     "side by side, named in the headings": ("Date,A,Date.1,B\n" + rows("{d},{a},{d},{b}"), TWO),
     "Japanese": ("日付,始値,終値\n" + rows("{d},{x},{a}"), ONE),
     "unit in the heading": ("日期,开盘价(元),收盘价(元),成交额(百万)\n" + rows("{d},{x},{a},{v}"), ONE),
@@ -193,8 +215,10 @@ def test_undated_series(save):
     [
         ("", "empty"),
         ("Date,Close\n", "no column of dates|no rows"),
-        ("Date,Close\n2024-03-13,1\n2024-03-13,2\n2024-03-14,2\n", "two values for 2024-03-13: 1 on line 2 and 2 on line 3"),
-        ("Date,Close\n2024-03-13,1\n2024-03-14,1.o\n2024-03-15,2\n", "line 3, column 'Close': '1.o' is not a number"),
+        ("Date,Close\n2024-03-13,1\n2024-03-13,2\n2024-03-14,2\n",
+            "two values for 2024-03-13: 1 on line 2 and 2 on line 3"),
+        ("Date,Close\n2024-03-13,1\n2024-03-14,1.o\n2024-03-15,2\n",
+            "line 3, column 'Close': '1.o' is not a number"),
         ("Date,Close\n2024-03-13,1\n2024-03-14,inf\n2024-03-15,2\n", "line 3, column 'Close': 'inf'"),
         ("Date,Close\n2024-03-13,1\n14 Foo 2024,1\n2024-03-15,2\n", "line 3: '14 Foo 2024' is not a date"),
         ("Date,Close\n13 Foo 2024,1\n2024-03-14,1\n2024-03-15,2\n", "line 2: '13 Foo 2024' is not a date"),
@@ -204,14 +228,16 @@ def test_undated_series(save):
         ("Date,Close\n2024-02-28,1\n2024-02-30,1\n", "line 3: '2024-02-30' is not a real date"),
         ("Date,Close\n2024-03-13,999.5\n2024-03-14,1,001.5\n2024-03-15,998\n", "line 3: there are 3 cells"),
         ("Date,Close\n2024-03-13,100,5\n2024-03-14,101,25\n", "there are 3 cells"),
-        ("Date,Close\n2024-03-13,100,5\n2024-03-14,101,25\n".replace("Date,Close", "When,A"), "there are 3 cells"),
+        ("Date,Close\n2024-03-13,100,5\n2024-03-14,101,25\n".replace("Date,Close", "When,A"),
+            "there are 3 cells"),
         ("Date,A,B\n2024-03-13,1,2\n2024-03-14,1,2\n2024-03-15,1", "line 4: .* cut off"),
         ("Date,A\n2024-03-13,1\n2024-03-14,1\n2024-03-1", "line 4: .*cut off"),
         ("Date A B\n2024-03-13 1 2\n2024-03-14 2\n2024-03-15 1 2\n", "line 3: a cell is absent"),
         ("Date,A,A\n2024-03-13,1,2\n2024-03-14,1,2\n", "both be named 'A'"),
         ("Date,A\n2024-03-13,1.5%\n2024-03-14,0.5\n", "line 3, column 'A': '0.5' has no percent sign"),
         ("Date,Close\n2024-03-13,100\n2024-03-14,-100\n2024-03-15,101\n", "which a price cannot be"),
-        ("Date,Volume\n2024-03-13,5000\n2024-03-14,6000\n".replace("Volume", "Open,Close,Volume").replace(",5", ",1,,5").replace(",6", ",1,,6"), "'Close' has no values"),
+        ("Date,Volume\n2024-03-13,5000\n2024-03-14,6000\n".replace("Volume",
+            "Open,Close,Volume").replace(",5", ",1,,5").replace(",6", ",1,,6"), "'Close' has no values"),
         ("<html><body>Too many requests</body></html>", "web page"),
         ('{"error": "limit"}', "JSON"),
     ],

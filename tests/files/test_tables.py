@@ -16,7 +16,8 @@ from fundkeel.files._layout import load_layout
         "What,How much\nShares,0.6\n0050,0.4\n",
         ",asset,weight\n0,Shares,0.6\n1,0050,0.4\n",
         ",0\nShares,0.6\n0050,0.4\n",
-        "Policy, as agreed\n\n,Asset,Comment,Weight\n,Shares,listed,0.6\n\n,0050,,0.4\n,Total,,1.0\n\nSource: the board\n",
+        "Policy, as agreed\n\n,Asset,Comment,Weight\n,Shares,listed,0.6\n\n,0050,,0.4\n,Total,,1.0\n\n"
+        "Source: the board\n",
         "Shares,0050\n0.6,0.4\n",
         "asset,Shares,0050\nweight,0.6,0.4\n",
         "資產\t權重\nShares\t60\n0050\t40\n合計\t100\n",

@@ -15,6 +15,7 @@ from fundkeel.files._context import counted
 from fundkeel.files._series_file import SeriesFile
 
 Day = datetime.date | str | None
+Bound = np.datetime64 | None
 
 # A daily return that is absent for up to this many days is a closed market. A longer gap is unknown.
 _HOLIDAY = 10
@@ -50,7 +51,7 @@ class _Source:
         file = by_month(file)
         values, are_returns = file.adjusted()
         dates = file.values.index.to_numpy().astype("M8[D]")
-        complete = ~np.isnan(values).any(axis=1)
+        complete = np.asarray(~np.isnan(values).any(axis=1))
         own = dates[complete] if complete.sum() > 2 else dates
         step = float(np.median(np.diff(own).astype(np.int64))) if len(own) > 1 else 1.0
         if step > 25 and are_returns.any():
@@ -101,9 +102,7 @@ def align(files: Sequence[SeriesFile], *, start: Day = None, end: Day = None) ->
         dates = common[1:]
     else:
         dates, rows = common, [np.append(base, own) for base, own in zip(bases, rows, strict=True)]
-    wanted = np.ones(len(dates), bool)
-    wanted &= True if first is None else dates >= first
-    wanted &= True if last is None else dates <= last
+    wanted = _within(dates, (first, last))
     if not wanted.any():
         raise _nothing_in_common(
             sources, f" from {first or 'the start'} to {last or 'the end'}" if len(dates) else ""
@@ -118,11 +117,12 @@ def align(files: Sequence[SeriesFile], *, start: Day = None, end: Day = None) ->
         notices.append(
             warning(
                 "returns_missing",
-                f"{counted(int((~known).sum()), 'period')} had to be left out because a return within is missing. "
+                f"{counted(int((~known).sum()), 'period')} had to be left out because a return "
+                "within is missing. "
                 f"The first ends on {dates[~known][0]}.",
             )
         )
-    notices += _report(sources, rows, dates, first, last)
+    notices += _report(sources, rows, dates, (first, last))
     index = pd.DatetimeIndex(dates[known].astype("M8[us]"), name="date")
     frames = [
         pd.DataFrame(values if known.all() else values[known], index, source.file.values.columns, copy=False)
@@ -243,7 +243,8 @@ def _nothing_in_common(sources: list[_Source], within: str) -> InputError:
         for column in dict.fromkeys([int(starts.argmax()), int(ends.argmin())]):
             name = source.file.values.columns[column]
             spans.append(
-                f"{name} in {source.file.name} runs from {source.dates[starts[column]]} to {source.dates[ends[column]]}"
+                f"{name} in {source.file.name} runs from {source.dates[starts[column]]} to "
+                f"{source.dates[ends[column]]}"
             )
     return InputError(
         f"There is no period{within} with a return for every series: {listing(spans, most=6)}. "
@@ -252,52 +253,39 @@ def _nothing_in_common(sources: list[_Source], within: str) -> InputError:
 
 
 def _report(
-    sources: list[_Source],
-    rows: list[np.ndarray],
-    dates: Days,
-    first: np.datetime64 | None,
-    last: np.datetime64 | None,
+    sources: list[_Source], rows: list[np.ndarray], dates: Days, bounds: tuple[Bound, Bound]
 ) -> list[Notice]:
     notices, outside = [], []
+    step = max(source.step for source in sources)
     for source, own in zip(sources, rows, strict=True):
-        inside = int(own[-1] - own[0] + 1 - len(own))
-        if inside:
-            step = max(other.step for other in sources)
-            heavy = inside > 0.1 * len(own) and (
-                source.step >= 0.6 * step
-                and len(sources) > 1
-                or not source.complete[max(own[0], 0) : own[-1]].all()
-            )
-            skipped = np.setdiff1d(np.arange(own[0] + 1, own[-1]), own)
+        if len(skipped := np.setdiff1d(np.arange(own[0] + 1, own[-1]), own, assume_unique=True)):
+            # Daily rows that give way to monthly ones are no surprise.
+            expected = source.step < 0.6 * step and source.complete[skipped].all()
             notices.append(
-                (warning if heavy else info)(
+                (warning if len(skipped) > 0.1 * len(own) and not expected else info)(
                     "dates_dropped",
-                    f"{source.file.name}: {counted(inside, 'date')} that some series lack had to be "
+                    f"{source.file.name}: {counted(len(skipped), 'date')} that some series lack had to be "
                     f"dropped, the first {source.dates[skipped[0]]}. Returns run across them.",
                 )
             )
-        left = np.append(source.dates[: max(own[0], 0)], source.dates[own[-1] + 1 :])
-        left = left[
-            (True if first is None else left >= first)
-            & (True if last is None else left <= last)
-            & np.ones(len(left), bool)
-        ]
-        if len(left):
-            outside.append(f"{counted(len(left), 'date')} of {source.file.name}")
-        gaps = np.diff(source.dates[own[own >= 0]]).astype(np.int64)
-        if source is sources[0] and len(gaps) > 3 and gaps.max() > max(1.9 * np.median(gaps), 20):
-            end = source.dates[own[own >= 0]][gaps.argmax() + 1]
-            notices.append(
-                warning(
-                    "long_period",
-                    f"The period that ends on {end} spans {gaps.max()} days, far more than the others.",
-                )
-            )
-    if outside:
-        notices.append(
-            info(
-                "common_period",
-                f"All series have returns from {dates[0]} to {dates[-1]}, which leaves out {listing(outside)}.",
-            )
+        unused = np.append(source.dates[: max(own[0], 0)], source.dates[own[-1] + 1 :])
+        if count := int(_within(unused, bounds).sum()):
+            outside.append(f"{counted(count, 'date')} of {source.file.name}")
+    ends = sources[0].dates[rows[0][rows[0] >= 0]]
+    gaps = np.diff(ends).astype(np.int64)
+    if len(gaps) > 3 and gaps.max() > max(1.9 * np.median(gaps), 20):
+        message = (
+            f"The period to {ends[gaps.argmax() + 1]} spans {gaps.max()} days, far more than the others."
         )
+        notices.append(warning("long_period", message))
+    if outside:
+        message = (
+            f"All series have returns from {dates[0]} to {dates[-1]}, which leaves out {listing(outside)}."
+        )
+        notices.append(info("common_period", message))
     return notices
+
+
+def _within(dates: Days, bounds: tuple[Bound, Bound]) -> np.ndarray:
+    first, last = bounds
+    return (dates >= (dates if first is None else first)) & (dates <= (dates if last is None else last))

@@ -16,6 +16,7 @@ from fundkeel.files._vocabulary import DATE_ROLES, has_mark, is_missing, is_one_
 
 TOP_ROWS = 40
 _SEARCHED_COLUMNS = 40
+_FIGURE = re.compile(r"[-\d.,/ ]*")
 
 
 @dataclass
@@ -87,13 +88,12 @@ def _labels(top: list[Sequence[Cell]]) -> dict[int, tuple[int, int]]:
         texts = [text_of(cell) for cell in cells[:_SEARCHED_COLUMNS]]
         if texts and ISO.fullmatch(texts[0]):
             continue
-        for column, text in enumerate(texts):
-            role, rank = role_of(text) if text and not text[-1].isdigit() or text[:1].isalpha() else ("", 0)
+        roles = [("", 0) if _FIGURE.fullmatch(text) else role_of(text) for text in texts]
+        for column, (role, rank) in enumerate(roles):
             if role in DATE_ROLES:
                 labels[column] = min(labels.get(column, (3, 0)), (0, rank + 100 * DATE_ROLES.index(role)))
-            elif role and role != "level" and column:
-                labels.setdefault(column, (2, 0))
-            elif role == "code" and len(texts) > 2 and any(role_of(other)[0] == "date" for other in texts):
+            # The first column also holds the labels of other rows, such as Ticker or Price.
+            elif (role not in ("", "level") and column) or (role == "code" and "date" in dict(roles)):
                 labels.setdefault(column, (2, 0))
     return labels
 
@@ -278,7 +278,8 @@ def choose_block(grid: Grid, blocks: list[Block], context: Context) -> Block:
             is_longest = len(block.rows) == max(len(other.rows) for other in blocks)
             (context.note if is_longest else context.warn)(
                 "table_chosen",
-                f"it holds {len(blocks)} tables, and the first{title} was read. For another, give table_number.",
+                f"it holds {len(blocks)} tables, and the first{title} was read. For another, "
+                "give table_number.",
             )
     if block.skipped:
         first = block.skipped[0]

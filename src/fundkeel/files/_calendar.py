@@ -29,12 +29,13 @@ _RHYTHMS = ((1, 5), (5, 10), (25, 35), (85, 97), (175, 190), (355, 375))
 
 
 def month_ends(days: Days, ahead: int = 0) -> Days:
-    return (days.astype("M8[M]") + 1 + ahead).astype("M8[D]") - 1
+    ends: Days = (days.astype("M8[M]") + 1 + ahead).astype("M8[D]") - 1
+    return ends
 
 
 @dataclass
 class DateColumn:
-    """`fail(place, problem)` makes the error for a cell. A two-digit year is in the `past` or soon to come."""
+    """`fail(place, problem)` makes the error for a cell. A two-digit year is `past`, or else to come."""
 
     cells: Sequence[Cell]
     context: Context
@@ -142,7 +143,8 @@ class DateColumn:
             raise self._error(cells[place], f"can be read in more than one way. Give date_order: {choices}.")
         self.context.note(
             "date_order_guessed",
-            f"{quoted(cells[place])} was read as {valid[best][place]}, {_ORDER_NAMES[best]}, because {reason}. "
+            f"{quoted(cells[place])} was read as {valid[best][place]}, {_ORDER_NAMES[best]}, "
+            f"because {reason}. "
             "To change that, give date_order.",
         )
         return best

@@ -21,10 +21,12 @@ class Written(NamedTuple):
 
 ISO = re.compile(r"\d{4}-\d\d-\d\d", re.ASCII)
 _TIME = re.compile(
-    r"(?:t|,? +(?:[上下]午 ?)?)\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]m)? ?(?:z|[a-z]{3,4})? ?(?:[-+]\d\d:?\d{0,2})?( \d{4})?$"
+    r"(?:t|,? +(?:[上下]午 ?)?)\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]m)?"
+    r" ?(?:z|[a-z]{3,4})? ?(?:[-+]\d\d:?\d{0,2})?( \d{4})?$"
 )
 _WEEKDAY = re.compile(
-    r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +|[ ,]*(?:\(\w{1,3}\)|(?:星期|周|週).|(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*)$"
+    r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +"
+    r"|[ ,]*(?:\(\w{1,3}\)|(?:星期|周|週).|(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*)$"
 )
 _NOISE = re.compile(r"(?<=\d)(?:st|nd|rd|th|er)\b| de(?= )|\*+$")
 _THREE = re.compile(r"(\d{1,4}) ?([-/. ]) ?(\d{1,2}) ?\2 ?(\d{1,4})\.?", re.ASCII)

@@ -21,15 +21,16 @@ def adjust(record: Record, context: Context) -> list[Event]:
     seen = ~np.isnan(record.values)
     prices, dates = (record.values, record.dates) if seen.all() else (record.values[seen], record.dates[seen])
     events: list[Event] = []
-    growth: Floats | float = 1.0
+    growth = np.ones(len(prices))
     if record.beside and len(prices) > 1:
         cash, units = _cash_and_units(record, seen, prices, dates, context)
         if (days := np.flatnonzero((cash != 0) | (units != 1))).size:
             with np.errstate(over="ignore"):
-                growth = np.cumprod(units + cash / prices)
+                growth[:] = np.cumprod(units + cash / prices)
             if not 1e-100 < growth[-1] < 1e100 or not np.isfinite(growth).all():
                 raise context.error(
-                    f"the dividends and splits of {record.name} cannot be right. Check them, or give events=ignore."
+                    f"the dividends and splits of {record.name} cannot be right. Check them, "
+                    "or give events=ignore."
                 )
             record.growth = np.full(len(seen), np.nan)
             record.growth[seen] = growth
@@ -40,7 +41,8 @@ def adjust(record: Record, context: Context) -> list[Event]:
             )
             context.note(
                 "events_applied",
-                f"the returns of {record.name} include {listing(told, most=3)}. For prices alone, give events=ignore.",
+                f"the returns of {record.name} include {listing(told, most=3)}. For prices alone, "
+                "give events=ignore.",
             )
     if len(prices) > 1:
         levels = prices * growth
@@ -73,13 +75,14 @@ def _cash_and_units(
     beside = record.beside
     cash, units = np.zeros(len(prices) + 1), np.ones(len(prices) + 1)
     following = np.cumsum(seen) - seen
-    paid = [role for role in ("dividend", "gain") if role in beside] or ["stated_dividend"]
+    paid: list[str] = [role for role in ("dividend", "gain") if role in beside] or ["stated_dividend"]
     split = next((role for role in ("split", "listed_split", "stated_split") if role in beside), "")
     if split == "listed_split" and context.overrides.events != "apply":
         if any((beside[role] > 0).any() for role in (*paid, split) if role in beside):
             context.warn(
                 "events_included",
-                f"'{record.column.heading}' was taken to allow already for the dividends and splits beside it, "
+                f"'{record.column.heading}' was taken to allow already for the dividends and "
+                "splits beside it, "
                 "as it usually does under these headings. If it does not, give events=apply.",
             )
         return cash[:-1], units[:-1]
@@ -126,7 +129,8 @@ def _drop_included_splits(
         if abs(move) < abs(move + split):
             context.warn(
                 "events_included",
-                f"the price of {record.name} does not move with its split of {units[day]:g} on {dates[day]}, so "
+                f"the price of {record.name} does not move with its split of {units[day]:g} on {dates[day]}, "
+                "so "
                 "it was taken to allow for it already. To apply the split anyway, give events=apply.",
             )
             units[day] = 1
@@ -146,7 +150,8 @@ def _implied_cash(record: Record, paid_so_far: Floats, context: Context) -> Floa
         return steps
     context.warn(
         "not_total_return",
-        f"the cumulative NAV of {record.name} shows dividends or splits that are not listed, so its returns may "
+        f"the cumulative NAV of {record.name} shows dividends or splits that are not listed, "
+        "so its returns may "
         "lack them. Export the adjusted NAV, or give column to read the reported returns.",
     )
     return np.zeros(len(steps))
@@ -170,7 +175,8 @@ def _doubt_jumps(record: Record, moves: Floats, prices: Floats, dates: Days, con
     context.warn(
         "possible_split",
         f"{record.name} moves {moves[day] - 1:+.1%} on {dates[day + 1]}, from {prices[day]:.10g} to "
-        f"{prices[day + 1]:.10g}, like an unadjusted split of {ratio}. It was read as a real return: if it is not, "
+        f"{prices[day + 1]:.10g}, like an unadjusted split of {ratio}. It was read as a real return: "
+        "if it is not, "
         f"export adjusted prices or add a split column.{more}",
     )
 
@@ -184,7 +190,8 @@ def _compare(
         day = int(np.where(differs, np.abs(ours - reported), 0).argmax())
         context.warn(
             "reported_return_differs",
-            f"{record.name} returns {ours[day]:+.2%} on {dates[day]}, but the file reports {reported[day]:+.2%} "
+            f"{record.name} returns {ours[day]:+.2%} on {dates[day]}, "
+            f"but the file reports {reported[day]:+.2%} "
             f"({counted(int(differs.sum()), 'such date')}). A dividend, a split or a row may be absent. "
             "To read the reported returns, give kind=percent.",
         )
@@ -198,7 +205,8 @@ def doubt_basis(records: list[Record], marks: set[str], context: Context) -> Non
         if column.role == "cumulative":
             context.warn(
                 "not_total_return",
-                f"'{column.heading}' adds dividends to the NAV without reinvesting them, so it is not a total "
+                f"'{column.heading}' adds dividends to the NAV without reinvesting them, "
+                "so it is not a total "
                 "return. Export the adjusted NAV, or the NAV with its dividends and splits.",
             )
         elif column.role != "adjusted" and ("unadjusted" in marks or has_mark("unadjusted", column.heading)):

@@ -113,7 +113,8 @@ class Extractor:
         if labels or distinct > 0.75 * len(self.days):
             return labels
         # With no known heading, it is the column that best tells apart the rows of one date.
-        best, most = [], distinct
+        best: list[Column] = []
+        most = distinct
         for column in columns[:12]:
             if not column.role and self._is_label(column):
                 pairs = len(set(zip(self._texts(column), self.days.tolist(), strict=True)))

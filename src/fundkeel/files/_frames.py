@@ -102,7 +102,8 @@ def _between(frame: pd.DataFrame, file: SeriesFile, start: Day, end: Day) -> pd.
     if frame.empty:
         dates = file.values.index
         raise InputError(
-            f"{file.name} has {counted(len(dates), 'usable date')}, from {dates[0]:%Y-%m-%d} to {dates[-1]:%Y-%m-%d}, "
+            f"{file.name} has {counted(len(dates), 'usable date')}, "
+            f"from {dates[0]:%Y-%m-%d} to {dates[-1]:%Y-%m-%d}, "
             "which leaves nothing to return. Give a longer history, or change start and end."
         )
     return frame

@@ -223,7 +223,8 @@ def _to_decimals(records: list[Record], context: Context) -> None:
         if np.fmin.reduce(values) < -1:
             day = int(np.nanargmin(values))
             raise context.error(
-                f"{record.name} is {record.values[day]:g} on {record.dates[day]}, a loss of more than everything. "
+                f"{record.name} is {record.values[day]:g} on {record.dates[day]}, "
+                "a loss of more than everything. "
                 + (
                     "If the returns are in percent, give kind=percent."
                     if divisor == 1

@@ -63,7 +63,8 @@ def _bytes(context: Context) -> bytes:
             raise InputError(f"{path} is {what}. Give the name of a file.")
         if status.st_size > MOST_BYTES:
             raise context.error(
-                f"it is {status.st_size / 1e6:,.0f} MB, and the limit is {MOST_BYTES / 1e6:,.0f} MB. Split it up."
+                f"it is {status.st_size / 1e6:,.0f} MB, and the limit is {MOST_BYTES / 1e6:,.0f} MB. "
+                "Split it up."
             )
         data = path.read_bytes()
     except InputError:

@@ -17,7 +17,8 @@ _CURRENCY = rf"(?:[a-z]{{0,2}}\$|[€£¥₹₩₽]|(?:{'|'.join(WORDS['currenci
 _SCALES = {"k": 1e3, "m": 1e6, "mn": 1e6, "b": 1e9, "bn": 1e9, "万": 1e4, "萬": 1e4, "亿": 1e8, "億": 1e8}
 _FRACTIONS = {"%": 100.0, "bp": 1e4, "bps": 1e4}
 _NUMBER = re.compile(
-    rf"(?P<before>[-+( ]*{_CURRENCY}?[-+( ]*)(?P<digits>[.,]?\d(?:[\d.,' ]*[\d.])?)(?P<power>e[-+]?\d{{1,3}})?"
+    rf"(?P<before>[-+( ]*{_CURRENCY}?[-+( ]*)(?P<digits>[.,]?\d(?:[\d.,' ]*[\d.])?)"
+    r"(?P<power>e[-+]?\d{1,3})?"
     rf"(?P<close> ?\))? ?(?P<unit>{'|'.join([*_SCALES, *_FRACTIONS])})? ?{_CURRENCY}?(?P<after> ?[-)])?",
     re.ASCII,
 )

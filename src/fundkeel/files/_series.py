@@ -63,7 +63,8 @@ def _read_sheet(undated: bool, grid: Grid, context: Context) -> SeriesFile:
         raise NoTable(
             str(
                 context.error(
-                    "it has no rows with a date and a number. Check the file, or give separator or date_column."
+                    "it has no rows with a date and a number. Check the file, "
+                    "or give separator or date_column."
                 )
             )
         )
@@ -115,7 +116,8 @@ def _as_period_ends(days: Days, context: Context) -> Days:
     period = {1: "month", 3: "quarter", 12: "year"}[step]
     context.note(
         "period_ends",
-        f"rows dated the first of a {period} were taken to hold that {period}'s close or return, and dated at its "
+        f"rows dated the first of a {period} were taken to hold that {period}'s close or return, "
+        "and dated at its "
         "end. To keep the dates, give first_of_month=keep.",
     )
     return ends
@@ -200,7 +202,8 @@ def _assembled(records: list[Record], context: Context) -> tuple[pd.DataFrame, d
     if not kept.all():
         context.note(
             "empty_rows",
-            f"{counted(int((~kept).sum()), 'date')} had no value, and nothing was filled in. The first is {dates[~kept][0]}.",
+            f"{counted(int((~kept).sum()), 'date')} had no value, and nothing was filled in. "
+            f"The first is {dates[~kept][0]}.",
         )
         values, dates, absent = values[:, kept], dates[kept], absent[:, kept]
     if dates.dtype.kind == "M":

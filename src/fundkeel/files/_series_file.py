@@ -74,5 +74,5 @@ class SeriesFile:
             prices[seen[1:]] = prices[seen[1:]] / prices[seen[:-1]] - 1
             prices[seen[:1]] = np.nan
         frame = pd.DataFrame(values, self.values.index, self.values.columns, copy=False)
-        kept = ~np.isnan(values).all(axis=1)
+        kept = np.asarray(~np.isnan(values).all(axis=1))
         return frame.iloc[1:] if kept[1:].all() and not kept[:1].all() else frame[kept]

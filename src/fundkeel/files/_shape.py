@@ -43,7 +43,8 @@ def check_widths(
         )
     if grid.separator == " ":
         raise context.error(
-            "a cell is absent, and with spaces between cells there is no telling which. Write NA in its place.",
+            "a cell is absent, and with spaces between cells there is no telling which. "
+            "Write NA in its place.",
             line=grid.lines[short[0]],
         )
     if short_rows:

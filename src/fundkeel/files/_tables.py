@@ -277,7 +277,8 @@ class _TableReader:
             read, other = ("percent", "decimal") if percent else ("decimals", "percent")
             (self.context.warn if doubtful else self.context.note)(
                 "unit_guessed",
-                f"the values of {listing(map(self.heading, names), most=3)} were read as {read}, since {reason}. "
+                f"the values of {listing(map(self.heading, names), most=3)} were read as {read}, "
+                f"since {reason}. "
                 f"If that is wrong, give unit={other}.",
             )
         self.context.assumptions.setdefault("unit", "percent" if percent else "decimal")

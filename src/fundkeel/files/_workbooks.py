@@ -48,7 +48,8 @@ def zipped_sheets(data: bytes, context: Context) -> Sheets:
         archive = zipfile.ZipFile(io.BytesIO(data))
         if (unpacked := sum(entry.file_size for entry in archive.infolist())) > MOST_UNPACKED_BYTES:
             raise context.error(
-                f"it unpacks to {unpacked / 1e6:,.0f} MB, and the limit is {MOST_UNPACKED_BYTES / 1e6:,.0f} MB. "
+                f"it unpacks to {unpacked / 1e6:,.0f} MB, and the limit is "
+                f"{MOST_UNPACKED_BYTES / 1e6:,.0f} MB. "
                 "Save the sheet that you need as CSV."
             )
         package = Package(archive, context)

@@ -10,7 +10,8 @@ from fundkeel.report.view import Figure, View
 
 _MOST_LINES = 8
 _READING = (
-    "Compare the dates, the first and last values and the total return with the source. Each guess that could "
+    "Compare the dates, the first and last values and the total return with the source. "
+    "Each guess that could "
     "change a result is a notice, which names the override that replaces it."
 )
 
