@@ -57,9 +57,9 @@ def as_series(name: str, given: Any, known: pd.Index) -> pd.Series:
         raise InputError(f"{name} lists {repeated} more than once. Add up the entries of each.")
     if not len(labels):
         raise InputError(f"{name} is empty. Give at least one asset.")
-    values = checks.by_label(name, given, labels)
+    values = checks.by_label(name, given.to_numpy() if isinstance(given, pd.Series) else given, labels)
     check_size(name, values)
-    return pd.Series(values, labels)
+    return pd.Series(values, labels, copy=False)
 
 
 def open_book(
@@ -108,8 +108,9 @@ def open_book(
 
 def with_labels(names: pd.Index, *labels: str) -> pd.Index:
     """`names` and then our own labels, which step aside if a user's name is the same."""
-    spare = [f"{label} (model)" if label in names else label for label in labels]
-    return pd.Index([*names.tolist(), *spare], dtype=object, tupleize_cols=False)
+    users = names.to_numpy(dtype=object).tolist()
+    spare = [f"{label} (model)" if label in users else label for label in labels]
+    return pd.Index([*users, *spare], dtype=object, tupleize_cols=False)
 
 
 def _joined(weights: Any, benchmark: Any) -> tuple[pd.Index, Floats, Floats | None]:

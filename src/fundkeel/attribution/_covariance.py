@@ -16,7 +16,7 @@ LARGEST = 1e30
 # On the scale of correlations, so that a small variance is checked as closely as a large one.
 _ASYMMETRY = 1e-6
 _NEGATIVE_EIGENVALUE = 1e-8
-_BLOCK_CELLS = 200_000
+_BLOCK_CELLS = 30_000  # a block and its product stay in the processor's cache
 
 
 @dataclass(frozen=True)
@@ -47,9 +47,9 @@ class Factored:
         found = self.specific.copy()
         step = max(_BLOCK_CELLS // len(self.core), 1)
         for start in range(0, len(found), step):
-            block = self.loadings[start : start + step]
-            mixed = block @ self.core if self.core.ndim == 2 else block * self.core
-            found[start : start + step] += np.einsum("nk,nk->n", mixed, block)
+            block = self.loadings[start : start + step].T
+            mixed = self.core @ block if self.core.ndim == 2 else self.core[:, None] * block
+            found[start : start + step] += np.einsum("kn,kn->n", mixed, block)
         return np.maximum(found, 0.0)
 
     def times(self, vector: Floats) -> Floats:

@@ -26,7 +26,7 @@ def assess_risk(
     elif split.risk < 0:
         text = "Even the tail is a gain on average, so CVaR is negative and a positive share lowers the risk."
         notices.append(warning("negative_cvar", text))
-    if isinstance(split.sources, Scenarios):
+    if isinstance(split.sources, Scenarios) and split.risk:
         point = split.sources.model.at(split.exposures)
         tail, found = assess(split.sources.model, point, unit=basis.unit)
         notices += [*found, *_unfitted(frames)]

@@ -69,7 +69,7 @@ class History:
 
     def pull_of(self, total: Floats, risk: float) -> Floats:
         """The gradient of risk by the portfolio's return in each period."""
-        if not (risk or self.basis.is_cvar):
+        if not risk:
             return np.zeros(len(total))
         scale = 1.0 if self.basis.is_cvar else self.basis.normal_scale
         return -scale * series_risk(total, self.basis.rule, self.probabilities).loss_weights
@@ -79,7 +79,8 @@ class History:
         if factors is None or self.basis.is_cvar:
             sources, shrinkage = self.sources(self.values)
             assets = Split(self.book.names.rename("asset"), sources, held, held, self.basis)
-            return Analysis(self.book, assets, factors and self._tail_by_factor(assets, factors), shrinkage)
+            side = None if factors is None else self._tail_by_factor(assets, factors)
+            return Analysis(self.book, assets, side, shrinkage)
         fit = _estimation.regress(self.values, factors.values, self.probabilities, factors.names)
         covariance, shrinkage = _estimation.estimate(factors.values, self.probabilities, self.covariance)
         core = np.array([covariance.times(unit) for unit in np.eye(len(factors.names))])
@@ -90,7 +91,7 @@ class History:
         held = assets.exposures
         fit = _estimation.regress(self.values, factors.values, self.probabilities, factors.names)
         assert isinstance(assets.sources, Scenarios)
-        pull = -assets.sources.model.at(held).series.loss_weights
+        pull = -assets.sources.model.at(held).series.loss_weights * bool(assets.risk)
         drift = np.full(len(pull), held @ fit.intercepts)
         parts = np.column_stack([factors.values, fit.residuals @ held, drift])
         exposures = held @ fit.loadings

@@ -139,7 +139,7 @@ class _Realised(History):
             excess = values - (self.book.benchmark * values).sum(axis=1, keepdims=True)
             return self._split(names, held, excess, settled=(assets.risk, pull))
 
-        factors = self.factors and self._by_factor(self.factors, assets, pull)
+        factors = None if self.factors is None else self._by_factor(self.factors, assets, pull)
         return Analysis(self.book, assets, factors, pulls=lambda: pull[:, None] * values, relative=relative)
 
     def _split(

@@ -79,6 +79,8 @@ class Scenarios:
 
     def at(self, exposures: Floats) -> tuple[float, Floats]:
         point = self.model.at(exposures)
+        if np.abs(point.returns).max() <= 1e-13 * (np.abs(exposures) @ self.model.sizes):
+            return 0.0, np.zeros(len(exposures))
         return point.risk, point.gradient
 
     def risk(self, exposures: Floats) -> float:

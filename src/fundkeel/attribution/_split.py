@@ -1,7 +1,7 @@
 """One way to cut a portfolio's risk, by assets or by factors, and the figures of each part."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -118,5 +118,9 @@ def _ratio(part: Floats, whole: Floats) -> Floats:
 
 def as_frame(columns: dict[str, Floats], index: pd.Index) -> pd.DataFrame:
     """One block of floats, which pandas builds much faster than a column at a time."""
-    names = pd.Index(np.array(list(columns), dtype=object), dtype=object)
-    return pd.DataFrame(np.array(list(columns.values())).T, index, names, copy=False)
+    return pd.DataFrame(np.array(list(columns.values())).T, index, _headings(*columns).view(), copy=False)
+
+
+@cache
+def _headings(*names: str) -> pd.Index:
+    return pd.Index(names)

@@ -104,25 +104,34 @@ def _from_returns(
             rebalanced=options.rebalanced,
             start=options.start,
         )
-    chances = options.probabilities and workspace.read("probabilities", read_table, layout="probabilities")
+    chances = None
+    if options.probabilities:
+        chances = workspace.read("probabilities", read_table, layout="probabilities").frame["probability"]
+        chances = chances if isinstance(chances.index, pd.DatetimeIndex) else chances.to_numpy()
     return attribution.from_returns(
         frames["returns"],
         **settings,
         covariance=options.covariance,
         half_life=options.half_life,
-        probabilities=chances.frame["probability"] if chances else None,
+        probabilities=chances,
     )
 
 
 def _read_histories(
     options: AttributeOptions, workspace: Workspace, settings: dict[str, Any], is_dated: bool
 ) -> dict[str, pd.DataFrame]:
-    files = {name: workspace.read(name, read_series) for name in options.changed("returns", "fund_returns")}
-    files["returns"] = _held_series(files["returns"], settings, options)
-    if options.fund_returns and len(names := files["fund_returns"].kinds) > 1:
-        raise InputError(
-            f"{options.fund_returns} holds {listing(names)}. Choose the fund's with fund_returns.series."
-        )
+    needs_dates = is_dated or options.changed("factors", "fund_returns", "start", "end", "rolling")
+    returns = workspace.read("returns", read_series, undated=not needs_dates)
+    files = {"returns": _held_series(returns, settings, options)}
+    if not returns.dated:
+        return {"returns": files["returns"].returns()}
+    if options.fund_returns:
+        files["fund_returns"] = workspace.read("fund_returns", read_series)
+        if len(names := files["fund_returns"].kinds) > 1:
+            raise InputError(
+                f"{options.fund_returns} holds {listing(names)}. Choose the fund's with the reading "
+                "override fund_returns.series."
+            )
     if options.factors:
         files["factors"] = workspace.read("factors", read_series)
     if is_dated:

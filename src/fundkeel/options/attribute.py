@@ -18,7 +18,7 @@ class AttributeOptions(ReadsFiles):
     positional = ("returns",)
 
     returns: File | None = Field(
-        None, description="Prices or returns of the assets, by date. Leave it out to give a risk model."
+        None, description="Prices or returns of the assets, or scenarios. Leave it out for a risk model."
     )
     weights: File = Field(description="The holdings: asset and weight or amount, for one date or by date.")
     benchmark: File | None = Field(None, description="The benchmark's weights. Risk is then active risk.")
@@ -45,7 +45,7 @@ class AttributeOptions(ReadsFiles):
     half_life: Annotated[float, Field(ge=1, le=1e6)] | None = Field(
         None, description="Rows in which a return's weight halves, for ewma."
     )
-    probabilities: File | None = Field(None, description="A table of date and probability, to weight rows.")
+    probabilities: File | None = Field(None, description="A probability for each row of the returns.")
 
     factors: File | None = Field(None, description="Returns of factors by date, to fit a factor model to.")
     riskless: str | None = Field(None, description="The factors' column of the riskless rate, if not RF.")

@@ -11,7 +11,7 @@ from fundkeel.core import checks
 from fundkeel.core.arrays import Bools, Floats
 from fundkeel.core.errors import InputError
 from fundkeel.core.notices import Notice, merged, warning
-from fundkeel.regimes import _indicators, _markov, _months
+from fundkeel.regimes import _hamilton, _indicators, _markov, _months
 from fundkeel.regimes._indicators import Indicator
 from fundkeel.regimes._signal import RegimeSignal
 
@@ -140,7 +140,7 @@ def _refit(one: Indicator, holding: list[int], months: int) -> _History:
         if model.collapsed or model.one_state or not model.converged:
             doubtful.append(month)
         steps = max((month - newest) // spacing, 1)
-        chances = model.ahead(np.array([0, steps]))
+        chances = model.paths[_hamilton.FILTERED, -1], model.ahead(steps)
         rows.append((one.values[stop - 1], *chances, *model.means, *model.stdevs, model.p11, model.p22))
     assert model is not None
     columns = "value filtered predicted turbulent_mean calm_mean turbulent_stdev calm_stdev p11 p22"

@@ -30,10 +30,10 @@ def _fit(result: RegimeFit) -> list[Chart]:
 
 @charts.register
 def _signal(result: RegimeSignal) -> list[Chart]:
-    shade = result.turbulent.rename("Signalled turbulent")
-    chances = result.probabilities
-    if chances.shape[1] > 1:
-        chances = pd.concat([result.probability.rename("Combined"), chances], axis=1)
+    shade = result.turbulent.rename(f"Signalled turbulent (signals start in {result.turbulent.index[0]})")
+    chances = result.probability.to_frame("Probability")
+    if len(result.indicators) > 1:
+        chances = pd.concat([result.probability.rename("Combined"), result.probabilities], axis=1)
     thresholds = {"Entry": result.entry, "Exit": result.exit}
     found: list[Chart] = [
         Lines(

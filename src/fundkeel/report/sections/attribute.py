@@ -55,7 +55,7 @@ def view(result: Attribution, options: AttributeOptions) -> View:
         finding=f"{label} is {show(result.risk, 'percent')} ({basis}). {_largest(result, options)}",
         figures=figures,
         watched=shares[shown:],
-        as_of=None if result.dates is None else result.dates[-1].date(),
+        as_of=result.dates[-1].date() if isinstance(result.dates, pd.DatetimeIndex) else None,
         lead_tables=lead,
         charts=lambda: charts(result),
         reading=_READING,
