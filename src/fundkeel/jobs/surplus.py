@@ -54,11 +54,12 @@ class SurplusReview(Result):
             f"Surplus CVaR at {level}": (self.cvar.risk, "money"),
             f"Funding ratio in a bad year, at {level}": (self.sources.tail_funding_ratio, "percent"),
         }
-        basis = f"Over one year, with no expected return counted. CVaR is at {level}, revalued in full."
+        basis = f"Over one year, with no expected return counted. CVaR is at {level}."
+        bend = "Curvature is what full revaluation adds to the exposures, such as the liabilities' convexity."
         product = "Exposure x volatility x correlation = contribution. Exposure is the gain per unit rise."
         return {
             "threats": table(
-                _totalled(self.by_group), "What threatens the surplus", units=_UNITS, note=basis
+                _totalled(self.by_group), "What threatens the surplus", units=_UNITS, note=f"{basis} {bend}"
             ),
             "surplus_risk": table(
                 _totalled(self.by_source), "Surplus risk by source", units=_UNITS, note=f"{product} {basis}"

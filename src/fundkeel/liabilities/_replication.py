@@ -19,6 +19,7 @@ from fundkeel.liabilities._funding import balance_sheet_notices
 from fundkeel.liabilities._replication_fit import Norm, fit_units
 from fundkeel.liabilities._replication_instruments import instruments
 from fundkeel.liabilities.surplus._claims import Claims
+from fundkeel.liabilities.surplus._inputs import listed
 from fundkeel.liabilities.surplus._market import Market, checked_market
 from fundkeel.liabilities.surplus._obligations import obligation
 from fundkeel.scenarios.memory import check_memory
@@ -104,16 +105,13 @@ def replicate(
     >>> replicate({1: 5, 2: 105}, flat_curve(0.03)).holdings["annual"].round(6).to_dict()
     {'Zero 1y': 5.0, 'Zero 2y': 105.0}
     """
-    asked = [
-        checks.choice("methods", name, METHODS)
-        for name in ([methods] if isinstance(methods, str) else methods)
-    ]
+    asked = [checks.choice("methods", name, METHODS) for name in (listed("methods", methods))]
     if not asked:
         raise InputError(f"methods is empty. Choose from: {', '.join(METHODS)}.")
     market = checked_market(market)
     liability = obligation(liabilities, curve, market)
     owed = replace(liability.claims, ageing=None)
-    offered = instruments(owed, curve, market, bonds, maturities)
+    offered = instruments(liability, curve, bonds, maturities)
     held, count = offered.claims, len(offered.names)
     if count > _MOST_INSTRUMENTS:
         raise InputError(f"There are {count:,} instruments. Give {_MOST_INSTRUMENTS:,} at most.")
@@ -178,6 +176,7 @@ def replicate(
         assumptions=market.assumptions(topics),
         notices=merged(
             balance_sheet_notices(liability.flows, None, curve),
+            liability.notices,
             offered.notices,
             market.notices_on(topics),
             _doubts(scores, checked, [method for method, fit in fits.items() if fit.notices], short_sales),

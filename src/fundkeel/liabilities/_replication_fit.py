@@ -14,7 +14,7 @@ from fundkeel.core.notices import Notice, warning
 from fundkeel.core.result import Result
 from fundkeel.core.tables import summary_table, table
 from fundkeel.core.units import Unit
-from fundkeel.liabilities.surplus._inputs import chances, shaped
+from fundkeel.liabilities.surplus._inputs import chances, listed, shaped
 
 Norm = Literal["l2", "l1"]
 
@@ -128,7 +128,7 @@ def fit_units(
 ) -> ReplicationFit:
     """`design` is by (scenario, year, instrument). With `worth`, the units must also give `worth @ x = 1`."""
     scenarios, years, count = design.shape
-    labels = pd.Index(range(count) if names is None else names, name="instrument")
+    labels = pd.Index(range(count) if names is None else listed("names", names), name="instrument")
     if len(labels) != count:
         raise InputError(f"names has {len(labels)} entries for {count} instruments. Give one for each.")
     weights = np.repeat(chances("probabilities", probabilities, (scenarios,), "one per scenario"), years)

@@ -1,6 +1,6 @@
 """What a replicating portfolio may hold, as claims on the same market as the liability."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,10 +12,11 @@ from fundkeel.bonds._bonds import checked_bonds
 from fundkeel.bonds._dates import common_date
 from fundkeel.bonds._key_rates import rising_terms
 from fundkeel.core.arrays import Floats
-from fundkeel.core.errors import InputError, listing
+from fundkeel.core.errors import InputError
 from fundkeel.core.notices import Notice, info
+from fundkeel.liabilities._universe import offered
 from fundkeel.liabilities.surplus._claims import Calls, Claims
-from fundkeel.liabilities.surplus._market import Market
+from fundkeel.liabilities.surplus._obligations import Obligation
 
 _STRIKES = (0.0, 0.75, 1.0, 1.25)
 
@@ -30,11 +31,10 @@ class Instruments:
     notices: tuple[Notice, ...]
 
 
-def instruments(
-    owed: Claims, curve: Curve, market: Market, bonds: Bonds | None, maturities: Any
-) -> Instruments:
+def instruments(liability: Obligation, curve: Curve, bonds: Bonds | None, maturities: Any) -> Instruments:
     """Bonds or zero-coupon bonds, with whatever else the liability's own risks call for."""
-    market_curve, notices = curve.without_spread(), []
+    owed, market, market_curve = liability.claims, liability.market, curve.without_spread()
+    notices: list[Notice] = []
     terms = _mean_dates(owed) if maturities is None else rising_terms("maturities", maturities).to_numpy()
     digits = 2 if len(set(terms.round(2))) == len(terms) else 6
     labels = [f"{round(term, digits):.9g}y" for term in terms]
@@ -45,21 +45,11 @@ def instruments(
         if maturities is not None and not owed.indexed.any():
             raise InputError("maturities has no effect with bonds, unless the liabilities are indexed.")
         common_date(bonds=checked_bonds(bonds).date, curve=curve.date)
-        invoice = bonds.invoice().to_numpy()
-        usable = (bonds.terms["kind"] == "fixed").to_numpy() & (invoice > 0)
-        if not usable.any():
-            raise InputError("bonds has no fixed-rate bond with a price to buy. Check its columns and date.")
-        if not usable.all():
-            message = (
-                f"Left out {np.count_nonzero(~usable):,} bonds that are floating, index-linked or not "
-                f"offered: {listing(bonds.terms.index[~usable], most=3)}."
-            )
-            notices.append(info("bonds_left_out", message))
-        flows = bonds.flows[np.flatnonzero(usable)].toarray().T / 100
+        universe = offered(bonds, replace(liability.flows, real=False), curve)
+        flows = universe.flows.toarray().T / 100
         times = bonds.times[paying := flows.any(axis=1)]
-        names, fixed = list(bonds.terms.index[usable]), flows[paying] * market_curve.discount(times)[:, None]
-        quotes = invoice[usable] / 100
-        notices += bonds.notices
+        names, fixed = list(universe.ids), flows[paying] * market_curve.discount(times)[:, None]
+        quotes, notices = universe.prices / 100, list(universe.notices)
     indexed = np.zeros_like(fixed)
     if owed.indexed.any():
         names += [f"Index-linked zero {term}" for term in labels]

@@ -90,8 +90,13 @@ class ScenarioTree:
         if isinstance(covariance, pd.DataFrame) and isinstance(means, pd.Series):
             covariance = covariance.reindex(index=names, columns=names)
         mean, spread = checked_moments(means, covariance)
+        if np.ndim(branches) != 1 or (years is not None and np.ndim(years) != 1):
+            raise InputError("branches and years are lists, with a number for each stage.")
         counts = [checks.whole("branches", count, at_least=len(mean) + 1) for count in branches]
-        spans = [checks.whole("years", span, at_most=100) for span in years or [1] * len(counts)]
+        spans = [
+            checks.whole("years", span, at_most=100)
+            for span in ([1] * len(counts) if years is None else years)
+        ]
         if not counts or len(spans) != len(counts):
             raise InputError("Give branches for at least one stage, and as many years as branches.")
         _check_size(1 + sum(accumulate(counts, mul)))

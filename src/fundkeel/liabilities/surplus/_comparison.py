@@ -19,7 +19,7 @@ from fundkeel.core.tables import table
 from fundkeel.core.units import Unit
 from fundkeel.liabilities.surplus._fitting import FITTERS, Problem, Strategy, fit
 from fundkeel.liabilities.surplus._fund import Fund, checked_fund
-from fundkeel.liabilities.surplus._inputs import cost_rate
+from fundkeel.liabilities.surplus._inputs import cost_rate, listed
 from fundkeel.liabilities.surplus._policy import Policy
 from fundkeel.liabilities.surplus._portfolio import SurplusPortfolio
 from fundkeel.liabilities.surplus._projection import Projection, project
@@ -33,6 +33,7 @@ _USUAL_YEARS = 10
 _MOST_YEARS = 50
 _MOST_NODES = 2000  # a tree is solved eight times for every year
 _NOISY = 0.01
+_LITTLE_LEFT = 0.15
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -112,7 +113,7 @@ def compare_policies(
 ) -> Comparison:
     """Fit each method on one set of paths, and score it on another by U^-1(E U(final funding ratio)).
 
-    - `fixed-mix` is what the fund holds now, and is always scored. `hedge` has the least surplus volatility,
+    - `fixed-mix` is what the fund holds now, and is always scored. `hedge` has the steadiest funding ratio,
       and `mean-variance` adds the return-seeking portfolio.
     - `dynamic`, `search`, `regression` and `stochastic` (on a tree of `branches`) maximise `utility`, by
       default the power utility of `risk_aversion`, by moving between the hedge and growth assets.
@@ -128,13 +129,10 @@ def compare_policies(
     >>> fund = Fund(Guarantee(amount=100, rate=0.02, term=5), flat_curve(0.02), assets=105)
     >>> found = compare_policies(fund, methods=["hedge", "dynamic"], paths=2000)
     >>> found.best, round(float(found.scores.loc["hedge", "mean"]), 2)
-    ('dynamic', 1.03)
+    ('dynamic', 1.05)
     """
     market = checked_fund(fund).market
-    asked = [
-        checks.choice("methods", name, FITTERS)
-        for name in ([methods] if isinstance(methods, str) else methods)
-    ]
+    asked = [checks.choice("methods", name, FITTERS) for name in (listed("methods", methods))]
     names = [name for name in FITTERS if name == BASELINE or name in asked]
     span, paths = _horizon(fund, years), checks.whole("paths", paths, at_least=100)
     check_memory(
@@ -175,7 +173,7 @@ def compare_policies(
         weights=_weights_today(strategies, problem),
         policies={name: strategy.policy for name, strategy in strategies.items()},
         fans=fans,
-        portfolio=replace(problem.portfolio, horizon="one year, beyond cash"),
+        portfolio=replace(problem.surplus_portfolio(), horizon="one year, beyond cash"),
         current=_current_surplus(problem),
         assumptions=market.assumptions(topics),
         notices=merged(fund.notices, market.notices_on(topics), _notices(problem, scores, fans)),
@@ -247,7 +245,7 @@ def _weights_today(strategies: Mapping[str, Strategy], problem: Problem) -> pd.D
         share = float(held.policy.share(0, problem.projection.assets))
         kept, cash = float(held.keeps_bonds and own_bonds), held.cash_share
         rows[name] = [*((1 - share) * np.array([kept, cash, 1 - kept - cash])), *(share * held.sleeve)]
-    columns = ["Present bonds", *problem.portfolio.weights.index]
+    columns = ["Present bonds", *problem.holdings]
     frame = pd.DataFrame(list(rows.values()), pd.Index(rows, name="method"), columns)
     return frame.iloc[:, 0 if own_bonds else 1 :]
 
@@ -272,6 +270,12 @@ def _notices(problem: Problem, scores: pd.DataFrame, fans: Mapping[str, pd.DataF
         f"growth premium {problem.premium_cut:.0%} lower (premium_cut)."
     )
     notices.append(info("policy_objective", message))
+    if (left := problem.run_off[0][-1]) < _LITTLE_LEFT:
+        message = (
+            f"Only {left:.1%} of the liabilities are left after {problem.years} years, so a small surplus or "
+            "deficit makes an extreme funding ratio. Shorten years."
+        )
+        notices.append(warning("little_liability_left", message))
     if dry := [name for name, fan in fans.items() if fan.iloc[-1, 0] <= 0]:
         message = (
             f"The fund runs out of money on more than one path in twenty under {len(dry)} of {len(fans)} "
@@ -279,7 +283,9 @@ def _notices(problem: Problem, scores: pd.DataFrame, fans: Mapping[str, pd.DataF
             "shorten years."
         )
         notices.append(warning("fund_runs_dry", message))
-    if (noise := scores["standard_error"] / max(problem.projection.assets, 1)).max() > _NOISY:
+    if (
+        noise := scores["standard_error"] / scores["certainty_equivalent"].abs().clip(lower=1)
+    ).max() > _NOISY:
         message = (
             f"The certainty equivalent of {noise.idxmax()} rests on a few bad paths, and even its standard "
             "error is uncertain. Give more paths or a lower risk_aversion."

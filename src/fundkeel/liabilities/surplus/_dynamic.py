@@ -11,10 +11,12 @@ from fundkeel.core.arrays import Floats
 from fundkeel.core.errors import InputError
 from fundkeel.liabilities.surplus._inputs import chances, shaped
 from fundkeel.liabilities.surplus._policy import Policy, ratio_grid
-from fundkeel.liabilities.surplus._utility import Utility, checked_utility
+from fundkeel.liabilities.surplus._utility import ShortfallUtility, Utility, checked_utility
 
 _GOLDEN = (np.sqrt(5) - 1) / 2
 _NARROWINGS = 24
+_GRID_POINTS = 121
+_MOST_KINKS = 100
 _MOST_OUTCOMES = 50_000
 
 
@@ -65,7 +67,10 @@ def dynamic_programme(
     paid = shaped("outflows", outflows, (periods,), "one per period")
     start = checks.number("assets", assets, above=0, at_most=1e18) / owed[0]
 
-    grid = ratio_grid(start)
+    grid = np.union1d(
+        ratio_grid(start, _GRID_POINTS), _kinks(utility, owed, paid, (weights * safe).sum(axis=2))
+    )
+    grid = grid[np.append(True, np.diff(grid) > 1e-9 * start)]
     sure, shares = np.tile(grid, (states, 1)), np.empty((periods, states, len(grid)))
     for period in reversed(range(periods)):
         invested = (grid * owed[period] - paid[period])[:, None] / owed[period + 1]
@@ -83,6 +88,16 @@ def dynamic_programme(
             shares[period, state], best = _best_shares(expected, len(grid))
             sure[state] = utility.equivalent(best)
     return Policy(ratios=grid, shares=shares, certainty_equivalent=float(np.interp(start, grid, sure[0])))
+
+
+def _kinks(utility: Utility, owed: Floats, paid: Floats, hedged: Floats) -> Floats:
+    """The ratios from which the hedge alone lands on a target, where the value bends."""
+    if not isinstance(utility, ShortfallUtility):
+        return np.empty(0)
+    kinks = [float(utility.target)]
+    for period in range(len(paid))[::-1][:_MOST_KINKS]:
+        kinks.append((kinks[-1] * owed[period + 1] / hedged[period].mean() + paid[period]) / owed[period])
+    return np.array(kinks)
 
 
 def _expected_utility(

@@ -9,13 +9,13 @@ import pandas as pd
 from scipy.special import ndtri
 
 from fundkeel.core.arrays import Floats
-from fundkeel.core.errors import InfeasibleError
+from fundkeel.core.errors import InfeasibleError, InputError
 from fundkeel.liabilities.surplus._dynamic import dynamic_programme
 from fundkeel.liabilities.surplus._fund import Fund
 from fundkeel.liabilities.surplus._inputs import root_of
 from fundkeel.liabilities.surplus._market import CASH, HEDGE
 from fundkeel.liabilities.surplus._policy import FundPaths, Policy, Score, ratio_grid
-from fundkeel.liabilities.surplus._portfolio import SurplusPortfolio, surplus_portfolio
+from fundkeel.liabilities.surplus._portfolio import SurplusPortfolio, long_only, surplus_portfolio
 from fundkeel.liabilities.surplus._projection import Projection
 from fundkeel.liabilities.surplus._robust import solve_plan, within_budget, within_ellipsoid
 from fundkeel.liabilities.surplus._simulation import regression_policy, search_policy
@@ -25,6 +25,11 @@ from fundkeel.scenarios import ScenarioTree, lognormal_nodes
 
 # Where a plan is solved again, as shares of the funding ratio, around what the hedge alone would give.
 _RESOLVED_AT = np.array([-0.45, -0.25, -0.1, 0, 0.1, 0.25, 0.5, 1.0])
+
+
+# A few equally likely branches cannot hold more than this, so a longer stage takes fewer years of risk.
+_MOST_STAGE_VARIANCE = 0.4
+_PLANNED_YEARS = 10
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -78,13 +83,21 @@ class Problem:
             means[1] = 0
         return means, np.cov(returns)
 
-    @cached_property
-    def portfolio(self) -> SurplusPortfolio:
+    @property
+    def holdings(self) -> list[str]:
+        return [CASH, HEDGE, *self.fund.market.growth]
+
+    def efficient(self, tolerance: float) -> Strategy:
+        """Policies aim at the funding ratio, whose risk is the surplus risk of a fund that is just funded."""
+        means, joint = self.first_year
+        return self.static(long_only(joint[:-1, :-1], joint[:-1, -1] + tolerance * means[:-1]))
+
+    def surplus_portfolio(self) -> SurplusPortfolio:
         means, covariance = self.first_year
         return surplus_portfolio(
-            pd.Series(means[:-1], [CASH, HEDGE, *self.fund.market.growth]),
+            pd.Series(means[:-1], self.holdings),
             covariance,
-            funding_ratio=self.projection.assets,
+            funding_ratio=self.fund.funding_ratio,
             liability_mean=means[-1],
             risk_aversion=self.risk_aversion,
         )
@@ -92,7 +105,7 @@ class Problem:
     @cached_property
     def sleeve(self) -> Floats:
         """The growth assets in the proportions of the mean-variance portfolio."""
-        return self.static(self.portfolio.weights.to_numpy()).sleeve
+        return self.efficient(1 / self.risk_aversion).sleeve
 
     @cached_property
     def paths(self) -> FundPaths:
@@ -192,12 +205,18 @@ def _stochastic(problem: Problem) -> Strategy:
         dates = np.array([year, problem.years])
         if stages > 1:  # one year, and then the rest in even parts
             dates = np.append(year, np.linspace(year + 1, problem.years, stages).round()).astype(int)
-        tree = ScenarioTree.lognormal(
-            *problem.relative(year),
-            branches=problem.branches[:stages],
-            years=np.diff(dates).tolist(),
-            seed=problem.seed + year,
-        )
+        mean, spread = problem.relative(year)
+        longest = max(int(_MOST_STAGE_VARIANCE / max(spread.max(), 1e-6)), 1)
+        try:
+            tree = ScenarioTree.lognormal(
+                mean,
+                spread,
+                branches=problem.branches[:stages],
+                years=np.minimum(np.diff(dates), longest).tolist(),
+                seed=problem.seed + year,
+            )
+        except InputError as error:
+            raise InputError(f"{error} Or leave stochastic out of methods.") from None
         # Outflows within a stage are paid at its start: the fund cannot trade until its end.
         outflows = np.add.reduceat(np.append(0, paid[year + 1 :]), dates[:-1] - year)
 
@@ -216,7 +235,7 @@ def _stochastic(problem: Problem) -> Strategy:
 def _robust_static(problem: Problem, *, ellipsoid: bool) -> Strategy:
     (means, joint), market = problem.first_year, problem.fund.market
     penalty = problem.risk_aversion * joint[:-1, :-1]
-    reward = means[:-1] + problem.risk_aversion * joint[:-1, -1] / problem.projection.assets
+    reward = means[:-1] + problem.risk_aversion * joint[:-1, -1]
     errors = problem.premium_cut * np.abs(market.premiums.to_numpy())
     if ellipsoid:
         root = np.pad(problem.radius * root_of(market.correlations) * errors, (2, 0))
@@ -233,9 +252,12 @@ def _robust_plan(problem: Problem) -> Strategy:
 
     def planner(year: int) -> Callable[[float], float]:
         excess, later = problem.paths.growth[year] / problem.paths.hedge[year], np.append(paid[year + 1 :], 0)
-        spent = np.cumsum(later) + problem.max_loss * owed[year + 1 :]
+        later = later[:_PLANNED_YEARS]
+        spent = np.cumsum(later) + problem.max_loss * owed[year + 1 :][:_PLANNED_YEARS]
 
         def plan(invested: float) -> float:
+            if np.cumsum(later).max() >= invested:
+                return 0.0
             units, _, _ = solve_plan(
                 excess.mean(keepdims=True),
                 excess.var(keepdims=True)[None],
@@ -254,8 +276,8 @@ def _robust_plan(problem: Problem) -> Strategy:
 
 FITTERS: dict[str, Callable[[Problem], Strategy]] = {
     "fixed-mix": _fixed_mix,
-    "hedge": lambda problem: problem.static(problem.portfolio.hedge.to_numpy()),
-    "mean-variance": lambda problem: problem.static(problem.portfolio.weights.to_numpy()),
+    "hedge": lambda problem: problem.efficient(0),
+    "mean-variance": lambda problem: problem.efficient(1 / problem.risk_aversion),
     "dynamic": _dynamic,
     "search": _search,
     "regression": _regression,

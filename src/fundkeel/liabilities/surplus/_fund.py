@@ -14,10 +14,9 @@ from fundkeel.core.errors import InputError, listing
 from fundkeel.core.notices import Notice, info, warning
 from fundkeel.liabilities._assets import Assets, described_assets
 from fundkeel.liabilities._funding import balance_sheet_notices
-from fundkeel.liabilities._indexation import Indexation
 from fundkeel.liabilities.surplus._claims import Claims
 from fundkeel.liabilities.surplus._market import Market, checked_market
-from fundkeel.liabilities.surplus._obligations import INFLATION_STEP, obligation
+from fundkeel.liabilities.surplus._obligations import obligation
 
 _USUAL_GROWTH_SHARE = 0.4
 _PLAUSIBLE_FUNDING = (0.02, 50)
@@ -82,7 +81,7 @@ class Fund:
         self._topics = owed.topics | {"growth"} | ({"inflation"} if held.linked.any() else set())
         outside = self.assets * max(1 - float(self.mix.sum()), 0)
         if itemised:
-            self._bonds, shaped = _held_bonds(held, owed.flows.indexation), None
+            self._bonds, shaped = _held_bonds(held), None
         else:
             self._bonds, shaped = self._bonds_like_liabilities(held, outside)
         keys, exposures = len(market.keys), self._bonds.exposures(market)[:, 0]
@@ -93,7 +92,7 @@ class Fund:
             exposures / outside if held.has_duration and outside > 0 else None
         )
         doubts = balance_sheet_notices(owed.flows, held if itemised else None, curve)
-        self.notices = (*doubts, *(notice for notice in (assumed, shaped) if notice))
+        self.notices = (*doubts, *owed.notices, *(notice for notice in (assumed, shaped) if notice))
 
     def __repr__(self) -> str:
         return f"Fund(assets={self.assets:,.2f}, liabilities={self.liability_value:,.2f})"
@@ -125,8 +124,8 @@ class Fund:
         if not held.has_duration:
             scale = outside / values.sum()
             message = (
-                "With no asset_duration or holdings, all that is not in growth assets is taken to hedge the "
-                "liabilities exactly. Interest-rate risk is understated if it does not."
+                "With no asset_duration or holdings, all that is not in growth assets is taken to be bonds "
+                "that match the promised payments. Interest-rate risk is understated if it is not."
             )
             notice = warning("bonds_assumed_matched", message) if outside else None
             return replace(owed, fixed=scale * owed.fixed, indexed=scale * owed.indexed), notice
@@ -143,14 +142,10 @@ class Fund:
         return replace(owed, fixed=fixed, indexed=np.zeros_like(fixed)), info("bonds_from_duration", message)
 
 
-def _held_bonds(held: Assets, assumed: Indexation | None) -> Claims:
+def _held_bonds(held: Assets) -> Claims:
     paying = (held.times > 0) & (held.values != 0)
-    times, prices = held.times[paying], (assumed or Indexation(np.zeros(1))).prices
-    response = np.log(prices(times, INFLATION_STEP) / prices(times, -INFLATION_STEP)) / (
-        2 * INFLATION_STEP * times
-    )
-    linked = held.linked[paying] * response
-    return Claims(times=times, fixed=(held.values[paying] - linked)[:, None], indexed=linked[:, None])
+    linked = held.linked[paying, None]
+    return Claims(times=held.times[paying], fixed=held.values[paying, None] - linked, indexed=linked)
 
 
 def checked_fund(fund: Any) -> Fund:

@@ -1,6 +1,6 @@
 """Checks that the solvers share."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -59,6 +59,13 @@ def covariance_of(name: str, values: Any, labels: pd.Index) -> Floats:
     if np.linalg.eigvalsh(matrix)[0] < -1e-9 * max(matrix.max(), 1e-6):
         raise InputError(f"{name} gives some mix a negative variance. Move its correlations toward 0.")
     return matrix
+
+
+def listed(name: str, values: Any) -> list[Any]:
+    """A list from a list or a single name."""
+    if not isinstance(values, Iterable):
+        raise InputError(f"{name} must be a list, not {values!r}.")
+    return [values] if isinstance(values, str) else list(values)
 
 
 def cost_rate(cost_bps: Any) -> float:

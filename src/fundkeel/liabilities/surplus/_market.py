@@ -14,7 +14,7 @@ from fundkeel.core.errors import InputError, listing
 from fundkeel.core.notices import Notice, info
 from fundkeel.core.tables import table
 from fundkeel.core.units import Unit, show
-from fundkeel.liabilities.surplus._inputs import root_of
+from fundkeel.liabilities.surplus._inputs import listed, root_of
 from fundkeel.scenarios import CorrelatedFunds
 from fundkeel.scenarios._correlation import correlation_matrix
 from fundkeel.scenarios._model import random_stream
@@ -104,7 +104,7 @@ class Market:
     def shocks(self, years: int, paths: int, *, seed: int = 0, fresh: bool = False) -> Floats:
         """Draws by (year, source, path). `fresh` ones are independent of the others and of each other.
 
-        The others are for fitting: mirrored in pairs and given their exact variance, so that a policy
+        The others are for fitting: mirrored in pairs and given their exact covariance, so that a policy
         does not chase the luck of the draw.
         """
         random, shape = random_stream(seed, fresh=fresh), (years, len(self.sources))
@@ -112,7 +112,8 @@ class Market:
             return root_of(self.covariance) @ random.standard_normal((*shape, paths))
         half = random.standard_normal((*shape, (paths + 1) // 2))
         normals = np.concatenate([half, -half], axis=2)[:, :, :paths]
-        normals /= np.sqrt((normals**2).mean(axis=2, keepdims=True))
+        if paths >= 8 * len(self.sources):
+            normals = np.linalg.solve(np.linalg.cholesky(normals @ normals.mT / paths), normals)
         return root_of(self.covariance) @ normals
 
     def assumptions(self, topics: Collection[str] | None = None) -> pd.DataFrame:
@@ -173,9 +174,11 @@ class Market:
                 raise InputError(f"{name} must be given by asset, such as {{'Equities': 0.04}}.")
         if not isinstance(returns, pd.DataFrame | None):
             raise InputError("returns must be a table with a row per date and a column per growth asset.")
-        listed = [growth] if isinstance(growth, str) else list(growth)
+        given = listed("growth", growth)
+        if not all(isinstance(name, str) for name in given):
+            raise InputError("growth must list the growth assets by name.")
         keyed = [name for values in (premiums, volatilities) if values is not None for name in dict(values)]
-        names = pd.Index(dict.fromkeys(listed or keyed or ([GROWTH] if returns is None else returns.columns)))
+        names = pd.Index(dict.fromkeys(given or keyed or ([GROWTH] if returns is None else returns.columns)))
         if taken := set(names) & {CASH, HEDGE, INFLATION, LONGEVITY, CURVATURE, "Total", *self.rate_names}:
             raise InputError(f"{listing(sorted(taken))} cannot name a growth asset. Give it another name.")
         return names

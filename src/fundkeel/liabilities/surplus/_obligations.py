@@ -10,11 +10,12 @@ from fundkeel.bonds._curve import checked_curve
 from fundkeel.core import checks
 from fundkeel.core.arrays import Floats
 from fundkeel.core.errors import InputError
+from fundkeel.core.notices import Notice, info
 from fundkeel.liabilities._flows import Liabilities, as_liabilities, cash_flows
 from fundkeel.liabilities.surplus._claims import Calls, Claims
 from fundkeel.liabilities.surplus._market import Market
 
-INFLATION_STEP = 0.001
+_INFLATION_STEP = 0.001
 _ONE_IN_200 = 2.5758293035489
 
 
@@ -53,6 +54,7 @@ class Obligation:
     claims: Claims
     market: Market
     topics: frozenset[str]
+    notices: tuple[Notice, ...] = ()
 
 
 def obligation(liabilities: Any, curve: Curve, market: Market) -> Obligation:
@@ -70,16 +72,25 @@ def obligation(liabilities: Any, curve: Curve, market: Market) -> Obligation:
             times=flows.times, fixed=value[None], indexed=np.zeros((1, 1)), calls=bonus if share else None
         )
         topics = {"rates", "growth"} if share else {"rates"}
-        return Obligation(flows=flows, claims=claims, market=market, topics=frozenset(topics))
+        message = f"The bonus follows {market.growth[0]}, the first growth asset. No policy lapses."
+        notices = (info("bonus_reference", message),) if share else ()
+        return Obligation(
+            flows=flows, claims=claims, market=market, topics=frozenset(topics), notices=notices
+        )
 
     flows = as_liabilities(liabilities, curve=date)
     values, due = flows.present_values(curve), flows.amounts != 0
     if values @ flows.times <= 0:
         raise InputError("The liabilities have no positive duration. Give the benefits without any income.")
-    # The share that follows inflation one for one, which a cap or floor makes less than what is indexed.
-    higher, lower = (flows.amounts_with_inflation(sign * INFLATION_STEP)[due] for sign in (1, -1))
-    values, times = values[due], flows.times[due]
-    linked = np.log(higher / lower) / (2 * INFLATION_STEP * times)
+    values, times, linked = values[due], flows.times[due], np.zeros(np.count_nonzero(due))
+    if (assumed := flows.indexation) is not None:
+        # The share that follows prices one for one, which a cap or floor makes less than what is indexed.
+        steps = (_INFLATION_STEP, -_INFLATION_STEP)
+        amounts = np.subtract(
+            *(flows.amounts_with_inflation(step)[due] / flows.amounts[due] for step in steps)
+        )
+        prices = np.subtract(*(assumed.prices(times, step) / assumed.prices(times) for step in steps))
+        linked = np.round(amounts / prices, 9)
     ageing: Floats = times
     if flows.longevity:
         stressed = next(iter(flows.longevity.values()))[due] / flows.amounts[due]

@@ -63,9 +63,14 @@ def project(fund: Fund, shocks: Floats, *, premium_cut: float = 0.0) -> Projecti
     by_year = np.array([np.bincount(place, part) for part in dated])
     total, ends = by_year.sum(axis=0), np.arange(1.0, place.max() + 2)
     times = np.divide(np.bincount(place, dated.sum(axis=0) * claims.times), total, out=ends, where=total > 0)
+    times = np.clip(times, np.arange(len(times)), np.arange(len(times)) + 1.2)  # income can skew a mean
     values = {
         bool(kind): np.repeat(part[:, None], paths, 1) for kind, part in enumerate(by_year) if part.any()
     }
+
+    def spread_effect(terms: Floats) -> Floats:
+        effect: Floats = fund.curve.discount(terms) / fund.curve.without_spread().discount(terms)
+        return effect
 
     hedge, bonds, benefits = np.empty((years, paths)), np.empty((years, paths)), np.zeros((years + 1, paths))
     liabilities, index = np.ones((years + 1, paths)), np.ones(paths)
@@ -77,6 +82,8 @@ def project(fund: Fund, shocks: Floats, *, premium_cut: float = 0.0) -> Projecti
             moves = yearly_loadings(market, times[left], year, indexed=indexed)
             part[left] *= gross_returns(market, moves, shock)
         hedge[year] = sum(part[left].sum(axis=0) for part in values.values()) / before
+        for part in values.values():  # a spread in the discount rate unwinds, and no asset earns it
+            part[left] *= (spread_effect(np.maximum(ahead - 1, 0)) / spread_effect(ahead))[:, None]
         if claims.ageing is not None:  # which no bond hedges
             to_come = np.interp(times[left], claims.times, claims.ageing)
             to_come -= np.interp(year, claims.times, claims.ageing) if year else 0
@@ -102,7 +109,9 @@ def project(fund: Fund, shocks: Floats, *, premium_cut: float = 0.0) -> Projecti
         dates = np.arange(1.0, years)
         # A payment earns the term premium for every year that it is still to run.
         premium = (1 + market.term_premium) ** (dates * (dates - 1) / 20)
-        paid_in[1:] = (fund.curve.discount(dates) * premium)[:, None] * surprises(market, dates, shocks)
+        paid_in[1:] = (fund.curve.without_spread().discount(dates) * premium)[:, None] * surprises(
+            market, dates, shocks
+        )
     return Projection(
         assets=fund.assets / fund.liability_value,
         hedge=np.clip(hedge, _TINY, 1 / _TINY),

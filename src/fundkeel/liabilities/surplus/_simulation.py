@@ -91,7 +91,8 @@ def regression_policy(paths: FundPaths, *, utility: Utility | None = None, bins:
     for period in reversed(range(paths.periods)):
         ratios = wealth[period] / paths.liabilities[period]
         realised = np.array([_final_ratios(paths, policy, period, wealth[period], w) for w in _TRIAL_SHARES])
-        scores = utility(realised) * paths.probabilities
+        # A weight known at the time does not bias the choice, and keeps the poorest paths from ruling it.
+        scores = utility(realised) * paths.probabilities / utility.slope(ratios)
         for state in range(states):
             members = np.flatnonzero(paths.states[period] == state)
             if not members.size:

@@ -35,7 +35,7 @@ class Utility(ABC):
 
 @dataclass(frozen=True)
 class PowerUtility(Utility):
-    """U(F) = (F^(1 - g) - 1) / (1 - g), or ln F at g = 1, continued as a parabola below F = 0.25.
+    """U(F) = F^(1 - g) / (1 - g), or ln F at g = 1, continued as a parabola below F = 0.25.
 
     >>> utility = PowerUtility(2)
     >>> round(float(utility.equivalent(utility([0.8, 1.2]).mean())), 6)
@@ -49,8 +49,8 @@ class PowerUtility(Utility):
 
     def __call__(self, ratios: Any) -> Floats:
         logs, under = np.log(np.maximum(ratios, _QUADRATIC_BELOW)), self._under(ratios)
-        power = 1 - self.risk_aversion
-        value = np.expm1(power * logs) / power if power else logs
+        power = self._power
+        value = np.exp(power * logs) / power if power else logs
         scores: Floats = value - _QUADRATIC_BELOW**power * under * (1 + self.risk_aversion * under / 2)
         return scores
 
@@ -60,9 +60,9 @@ class PowerUtility(Utility):
         return slopes
 
     def equivalent(self, utilities: Any) -> Floats:
-        aversion, power, join = self.risk_aversion, 1 - self.risk_aversion, self(_QUADRATIC_BELOW)
+        aversion, power, join = self.risk_aversion, self._power, self(_QUADRATIC_BELOW)
         above = np.maximum(utilities, join)
-        ratios = np.maximum(1 + power * above, 1e-300) ** (1 / power) if power else np.exp(above)
+        ratios = np.maximum(power * above, 1e-300) ** (1 / power) if power else np.exp(above)
         deficit = (above - utilities) / _QUADRATIC_BELOW**power
         sure: Floats = ratios - _QUADRATIC_BELOW * (np.sqrt(1 + 2 * aversion * deficit) - 1) / aversion
         return sure
@@ -72,6 +72,11 @@ class PowerUtility(Utility):
         reach = min(1.2, 6 / self.risk_aversion)
         points = around + max(around, _QUADRATIC_BELOW) * np.expm1(reach * steps * (1 + steps**2) / 2)
         return points[1:-1], self.slope((points[1:] + points[:-1]) / 2)
+
+    @property
+    def _power(self) -> float:
+        """Zero where the power is so near a logarithm that its constant would swamp it."""
+        return 1 - self.risk_aversion if abs(1 - self.risk_aversion) > 1e-5 else 0.0
 
     @staticmethod
     def _under(ratios: Any) -> Floats:

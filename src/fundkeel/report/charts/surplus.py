@@ -9,22 +9,29 @@ from fundkeel.report.chart import Areas, Bars, Chart, Fan, Lines, charts
 
 @charts.register
 def _replication(result: Replication) -> list[Chart]:
-    errors = result.scores.filter(like="_error").set_axis(["Balance sheet", "Aggregate", "Annual"], axis=1)
     flows, title = result.cash_flows, "Liabilities and their replicas, year by year"
     paying = flows[flows.any(axis=1)]
-    return [
-        Lines(title=title, data=flows, unit="money", label="Present value", x_unit="integer", x_label="Year")
-        if len(paying) > 3
-        else Bars(
-            title=title, data=paying.rename(index="Year {}".format), unit="money", label="Present value"
-        ),
-        Bars(
-            title="Each method's error by each measure, on fresh scenarios",
-            data=errors.round(8),
-            unit="percent",
-            label="Share of the liabilities",
-        ),
-    ]
+    by_year: Chart = Bars(
+        title=title, data=paying.rename(index="Year {}".format), unit="money", label="Present value"
+    )
+    if len(paying) > 3:
+        by_year = Lines(
+            title=title,
+            data=flows.iloc[:, 1:],
+            points={"Liabilities": flows["Liabilities"]},
+            unit="money",
+            label="Present value",
+            x_unit="integer",
+            x_label="Year",
+        )
+    errors = result.scores.filter(like="_error").set_axis(["Balance sheet", "Aggregate", "Annual"], axis=1)
+    misses = Bars(
+        title="Each method's error by each measure, on fresh scenarios",
+        data=errors,
+        unit="percent",
+        label="Share of the liabilities",
+    )
+    return [by_year, misses] if errors.to_numpy().max() > 1e-6 else [by_year]
 
 
 @charts.register
