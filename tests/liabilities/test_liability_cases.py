@@ -247,7 +247,7 @@ def test_life_annuity():
         "annuity_due": values["Today"],
         "curtate_expectation": owed.amounts.sum(),
         "annuity_due_q_times_0_8": values["Death rates 20% lower"],
-        "annuity_due_improving_1pct_a_year": values["Death rates fall 1% a year faster"],
+        "annuity_due_improving_1pct_a_year": values["Improvement +1% a year"],
     }
     check("life_annuity", found)
 

@@ -1,5 +1,7 @@
 """`funding`, `match` and `immunise` as a user runs them."""
 
+import re
+
 import pandas as pd
 import pytest
 
@@ -43,7 +45,7 @@ def file(tmp_path):
 def test_every_report_is_written(run, tmp_path, line):
     done = run(line, "--json", "--xlsx", tmp_path / "book.xlsx")
     assert done.status == 0, done.err
-    assert "nan" not in done.json["finding"].split()
+    assert not re.search(r"\bnan\b|[{}]", done.json["finding"])
     assert done.json["figures"][0]["value"]
     assert max(map(len, run(line).out.splitlines())) <= 100
 
@@ -144,6 +146,13 @@ def test_bad_input_gets_one_message(run, line, message):
     done = run(line)
     assert (done.status, done.out) == (2, "")
     assert message in " ".join(done.err.split())
+
+
+def test_files_of_another_date_are_flagged(run, file, sample):
+    curve = file("year,year end,forward\n1,2021-03-31,1\n2,2022-03-31,2\n")
+    prices = file((sample / "bonds.csv").read_text(encoding="utf-8"), "prices_2025-06-30.csv")
+    done = run("immunise liabilities.csv --json", "--curve", curve, "--bonds", prices)
+    assert {"curve_of_another_date", "prices_of_another_date", "prices_far_from_curve"} <= done.codes
 
 
 def test_an_infeasible_match_names_its_date(run, file):

@@ -159,7 +159,8 @@ def log_linear(terms: Floats, log_discounts: Floats, times: Floats) -> Floats:
     knots, levels = np.r_[0.0, terms], np.pad(log_discounts, ((0, 0), (1, 0)))
     slopes = np.diff(levels) / np.diff(knots)
     left = np.searchsorted(terms[:-1], times)
-    return np.take_along_axis(levels, left, 1) + np.take_along_axis(slopes, left, 1) * (times - knots[left])
+    found: Floats = np.take_along_axis(slopes, left, 1) * (times - knots[left])
+    return found + np.take_along_axis(levels, left, 1)
 
 
 def checked_curve(curve: Any) -> Curve:

@@ -163,7 +163,7 @@ def _frame(terms: Any) -> pd.DataFrame:
     return frame
 
 
-def _refuse(frame: pd.DataFrame, wrong: Bools, fault: str) -> None:
+def _refuse(frame: pd.DataFrame, wrong: Any, fault: str) -> None:
     if wrong.any():
         others = f", as do {wrong.sum() - 1:,} more" if wrong.sum() > 1 else ""
         raise InputError(
@@ -278,7 +278,8 @@ def _doubts(
     if len(matured):
         message = f"Left out as matured by settlement ({len(matured):,}): {listing(matured, most=4)}."
         found.append(warning("bonds_matured", message))
-    if len(coupons) and 0 < coupons.max() < 0.00125 and coupons.max() != 0.001:
+    # Real coupons go as low as 0.1%, so a list that is wholly low and dips under that is in the wrong unit.
+    if coupons.any() and coupons.max() < 0.003 and coupons[coupons > 0].min() < 0.00099:
         message = f"No coupon is above {coupons.max():.4%}. Check that decimals were not read as percent."
         found.append(warning("coupons_near_zero", message))
     if (crossed := buy < sell - 0.01).any():

@@ -60,7 +60,8 @@ class Terms:
     def _periods_left(self, days: Ints) -> Floats:
         back = self.coupons_after(days) - 1
         following = self.coupon_day(back)
-        return back + (following - days) / (following - self.coupon_day(back + 1))
+        periods: Floats = np.divide(following - days, following - self.coupon_day(back + 1)) + back
+        return periods
 
 
 @dataclass(frozen=True, eq=False)

@@ -59,4 +59,5 @@ def fit(points: Floats, log_discounts: Floats, ufr: float, alpha: float | None) 
 
 def _wilson(times: Floats, points: Floats, alpha: float) -> Floats:
     low, high = alpha * np.minimum(times[..., None], points), alpha * np.maximum(times[..., None], points)
-    return low - (np.exp(low - high) - np.exp(-low - high)) / 2
+    heart: Floats = low - (np.exp(low - high) - np.exp(-low - high)) / 2
+    return heart

@@ -39,7 +39,7 @@ def yield_measures(
         rates = level_rates(amounts, periods, counts, prices)
         values = amounts * np.exp(-np.repeat(rates, counts) * periods)
         scale = frequency * np.exp(rates)
-        yields = frequency * np.expm1(rates)
+        yields = np.expm1(rates) * frequency
         duration = np.add.reduceat(values * periods, starts) / prices / scale
         convexity = np.add.reduceat(values * periods * (periods + 1), starts) / prices / scale**2
         if simple_last:

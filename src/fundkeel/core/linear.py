@@ -1,5 +1,6 @@
 """Sparse linear programmes, with or without whole-number variables, solved by HiGHS."""
 
+from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -99,11 +100,28 @@ def minimise(
         raise SolverError("The linear programme holds numbers too large to solve. Check the inputs' units.")
     if start is not None:
         solver.setSolution(width, np.arange(width, dtype=np.int32), _filled(start, width))
-    solver.run()
+    if whole.any():
+        _run_interruptibly(solver)
+    else:
+        solver.run()
     if solver.getModelStatus() == highspy.HighsModelStatus.kUnboundedOrInfeasible:
         solver.setOptionValue("presolve", "off")
         solver.run()
     return _outcome(solver, whole.astype(bool), infeasible)
+
+
+def _run_interruptibly(solver: Any) -> None:
+    """A search can be long, and Python hears Ctrl-C only while its main thread is outside HiGHS."""
+    solver.HandleUserInterrupt = True
+    with ThreadPoolExecutor(1) as thread:
+        search = thread.submit(solver.run)
+        try:
+            while not wait([search], timeout=0.1).done:
+                pass
+        except BaseException:
+            solver.cancelSolve()
+            raise
+    search.result()
 
 
 def _filled(values: ArrayLike, size: int) -> Floats:

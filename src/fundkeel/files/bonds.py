@@ -1,5 +1,6 @@
 """Lists of bonds with their prices, and the holdings of them."""
 
+import datetime
 import re
 from dataclasses import replace
 from pathlib import Path
@@ -27,7 +28,7 @@ def read_holdings(path: Path, **overrides: Any) -> TableFile:
         return read_table(path, "holdings_pairs", **overrides)
 
 
-def read_bonds(path: Path, **overrides: Any) -> TableFile:
+def read_bonds(path: Path, *, date: datetime.date | None = None, **overrides: Any) -> TableFile:
     """Each vendor's words for a type of bond are put into ours."""
     found = read_table(path, "bonds", **overrides)
     frame, notices = found.frame, found.notices
@@ -39,6 +40,9 @@ def read_bonds(path: Path, **overrides: Any) -> TableFile:
     if unknown := [word for word, name in types.items() if name is None]:
         message = f"{path.name}: these types are not known, and are taken as fixed-rate: {listing(unknown)}."
         notices += (warning("bond_type_unknown", message),)
+    if date and (named := re.search(r"\d{4}-\d\d-\d\d", path.stem)) and named[0] != str(date):
+        message = f"{path.name}: its name suggests prices of {named[0]}, but they are used on {date}."
+        notices += (warning("prices_of_another_date", message),)
     if types:
         frame = frame.assign(type=frame["type"].map(types).fillna("fixed"))
     return replace(found, frame=frame, notices=notices)

@@ -2,6 +2,7 @@
 
 import datetime
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -82,8 +83,8 @@ def read_curve(
             own = {"unit": "decimal"} if _FACTORS.search(heading.casefold()) else {}
             found = read_table(path, _LAYOUTS, **{**overrides, **own, "column": heading})
         rates, described = _by_term(found, heading), heading
-        if (named := _DATE.search(heading)) and named[0] != str(date):
-            message = f"{path.name}: the curve '{heading}' is used on another date, {date}."
+        if not isinstance(rates.index, pd.DatetimeIndex) and (own_date := _other_date(found, heading, date)):
+            message = f"{path.name}: '{heading}' seems to be the curve of {own_date}, but is used on {date}."
             notices += (warning("curve_of_another_date", message),)
 
     stated = quoted_as or _stated_kind(described) or _stated_kind(path.stem)
@@ -130,7 +131,7 @@ def _history(found: TableFile, path: Path) -> pd.DataFrame:
 
 
 def _chosen(found: TableFile, path: Path, date: datetime.date, currency: str | None, inflation: bool) -> str:
-    tests = [
+    tests: list[Callable[[str], bool]] = [
         lambda text: bool(_INFLATION.search(text)) == inflation,
         lambda text: str(date) in text,
         lambda text: bool(currency) and str(currency).casefold() in text,
@@ -148,9 +149,7 @@ def _chosen(found: TableFile, path: Path, date: datetime.date, currency: str | N
 def _by_term(found: TableFile, heading: str) -> pd.DataFrame:
     if heading not in found.frame:
         raise found.error(0, "term", "has no rate beside it. Add a column of rates.")
-    in_months = "month" in found.headings["term"].casefold()
-    known = {text: _years(text + "m" * in_months) for text in found.frame["term"].unique()}
-    terms = found.frame["term"].map(known).astype(float)
+    terms = _terms(found)
     if (wrong := ~terms.between(0, 200).to_numpy()).any():
         raise found.error(int(wrong.argmax()), "term", "is not a term. Give years up to 200, or such as 6M.")
     rows = pd.DataFrame({"term": terms, "rate": found.frame[heading]})
@@ -161,6 +160,23 @@ def _by_term(found: TableFile, heading: str) -> pd.DataFrame:
     if (repeated := rows.duplicated(["day", "term"]).to_numpy()).any():
         raise found.error(int(repeated.argmax()), "term", "is listed twice. Keep one row for each term.")
     return rows[rows["term"] > 0].pivot(index="day", columns="term", values="rate")
+
+
+def _other_date(found: TableFile, heading: str, date: datetime.date) -> str | None:
+    """The date that a curve's heading gives, or that its maturities imply, if that is not `date`."""
+    if named := _DATE.search(heading):
+        return None if named[0] == str(date) else named[0]
+    first = found.frame.iloc[0]
+    if pd.isna(first.get("date")) or len(found.frame) < 2:
+        return None
+    start = first["date"] - pd.Timedelta(days=365.25 * _terms(found).iloc[0])
+    return f"{start:%Y-%m}" if abs(start - pd.Timestamp(date)).days > 45 else None
+
+
+def _terms(found: TableFile) -> pd.Series:
+    in_months = "month" in found.headings["term"].casefold()
+    known = {text: _years(text + "m" * in_months) for text in found.frame["term"].unique()}
+    return found.frame["term"].map(known).astype(float)
 
 
 def _from_factors(factors: pd.DataFrame, path: Path, heading: str) -> pd.DataFrame:

@@ -38,12 +38,15 @@ def load_liabilities(
     tables = {sex: load_life_table(workspace, sex=sex, year=date.year) for sex in sexes}
     first, *others = tables.values()
     alike = all(other.q.tolist() == first.q.tolist() for other in others)
-    timing = {"retire_age": options.retire_age, "payments_per_year": options.payments_per_year}
+    timing: dict[str, Any] = {
+        "retire_age": options.retire_age,
+        "payments_per_year": options.payments_per_year,
+    }
     return liabilities.members(members, first if alike else tables, **timing, **common)
 
 
 def load_rates(options: CurveOptions, workspace: Workspace, date: datetime.date) -> CurveFile:
-    chosen = {"column": options.curve_column} if options.curve_column else {}
+    chosen: dict[str, Any] = {"column": options.curve_column} if options.curve_column else {}
     currency = getattr(options, "currency", None)
     return workspace.read(
         "curve", read_curve, date=date, quoted_as=options.curve_kind, currency=currency, **chosen
@@ -64,7 +67,7 @@ def load_curve(options: CurveOptions, workspace: Workspace, date: datetime.date)
 def load_bonds(options: BondOptions, workspace: Workspace, date: datetime.date) -> bonds.Bonds | None:
     if options.bonds is None:
         return None
-    terms = workspace.read("bonds", read_bonds).frame
+    terms = workspace.read("bonds", read_bonds, date=date).frame
     if options.tips_terms is not None:
         base = _table(workspace, "tips_terms")["base_cpi"].reindex(terms.index)
         if base.isna().all():

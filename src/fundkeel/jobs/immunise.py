@@ -53,4 +53,5 @@ def _replay(options: ImmuniseOptions, workspace: Workspace) -> liabilities.Repla
         )
     owed = load_liabilities(options, workspace, rates.index[0].date())
     settings = _given(options, "compounding", "bands", "cost_bps", "maturities")
-    return liabilities.replay(owed, rates, **settings | {"curve_kind": found.kind})
+    settings["curve_kind"] = found.kind
+    return liabilities.replay(owed, rates, **settings)

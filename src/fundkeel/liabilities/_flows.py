@@ -174,13 +174,14 @@ def days_after(date: pd.Timestamp, times: Floats) -> Ints:
     """The day that is each number of calendar years on."""
     months = np.floor(times * 12 + 1e-9).astype(np.int64)
     spare = np.round((times - months / 12) * YEAR).astype(np.int64)
-    return np.maximum(add_months(day_of(date), months) + spare, day_of(date) + 1)
+    days: Ints = np.maximum(add_months(day_of(date), months) + spare, day_of(date) + 1)
+    return days
 
 
 def longevity_stresses(table: LifeTable) -> dict[str, LifeTable]:
     return {
         "Death rates 20% lower": table.scaled(0.8),
-        "Death rates fall 1% a year faster": table.brought_forward().improved(0.01),
+        "Improvement +1% a year": table.brought_forward().improved(0.01),
     }
 
 

@@ -125,18 +125,18 @@ def funding(
         duration=dollar_duration / value,
         convexity=float(values @ owed.times**2) / value,
         extrapolated_share=_extrapolated_share(owed, curve),
-        assets=held and held.value,
+        assets=held.value if held else None,
         asset_duration=held.dollar_duration / held.value if held and sensitive and held.value else None,
-        surplus=held and held.value - value,
-        funding_gap=held and value - held.value,
-        funding_ratio=held and held.value / value,
+        surplus=held.value - value if held else None,
+        funding_gap=value - held.value if held else None,
+        funding_ratio=held.value / value if held else None,
         hedge_ratio=held.dollar_duration / dollar_duration
         if held and sensitive and dollar_duration
         else None,
         key_rates=key_rate_gaps(owed, itemised, curve, rising_terms("keys", keys)),
         stresses=stresses(owed, held, curve),
         cash_flows=yearly_flows(owed, itemised),
-        holdings=held and held.holdings,
+        holdings=held.holdings if held else None,
         notices=merged(balance_sheet_notices(owed, held, curve), _untested(owed)),
     )
 

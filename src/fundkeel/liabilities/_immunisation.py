@@ -252,7 +252,7 @@ def _bumped_durations(curve: Curve, times: Floats, bump: float) -> Floats:
 def _notices(result: Immunisation, owed: Liabilities, universe: Universe, *, by_units: bool) -> list[Notice]:
     found = []
     if result.status == "closest":
-        longest = universe.bonds.times[universe.flows.indices.max()]
+        longest = universe.years.max()
         message = (
             f"The bonds allowed cannot meet the targets, so this is the closest hedge: its hedge ratio is "
             f"{result.hedge_ratio:.1%}, and the longest bond has {longest:.1f} years to run. Read the gaps "

@@ -184,7 +184,7 @@ def _notices(
     owed: Liabilities, universe: Universe, calendar: Calendar, account: dict[str, Floats], receipts: Floats
 ) -> tuple[Notice, ...]:
     found, total = [], np.abs(calendar.amounts).sum()
-    last_bond = calendar.paid[universe.flows.indices.max()]
+    last_bond = universe.years.max()
     if (beyond := calendar.amounts[calendar.due > last_bond + 1].sum() / total) > 0.001:
         message = (
             f"{beyond:.1%} of the payments fall over a year after the longest bond matures, and are met from "
@@ -194,6 +194,11 @@ def _notices(
     if (earned := account["interest"].sum() / total) > _WORTH_A_WARNING:
         message = f"Interest on cash meets {earned:.0%} of the payments, and no bond locks that rate in."
         found.append(warning("relies_on_reinvestment", message))
+    if (rule := owed.indexation) and (rule.share, rule.floor, rule.cap) != (1, None, None):
+        message = (
+            "The payments do not follow inflation in full, so they are matched only at the rate assumed."
+        )
+        found.append(warning("inflation_not_hedged", message))
     if owed.real and calendar.carry:
         message = (
             f"Carried cash is assumed to earn inflation plus {calendar.reinvest:.2%}, which is not hedged."
@@ -214,5 +219,6 @@ def _weekend_shortfall(bonds: Bonds, calendar: Calendar, account: dict[str, Floa
     arrive = np.busday_offset(bonds.dates.to_numpy().astype("datetime64[D]"), 0, roll="forward")
     due, slots = calendar.labels.to_numpy().astype("datetime64[D]"), calendar.slots
     late = (slots < len(due)) & (arrive > due[np.minimum(slots, len(due) - 1)])
+    tolerance = _SOLVER_SLACK * np.abs(calendar.amounts).mean()
     missing = np.bincount(slots[late], receipts[late], len(due))
-    return int(np.count_nonzero(missing > account["closing"] + account["released"] + 0.005))
+    return int(np.count_nonzero(missing > account["closing"] + account["released"] + tolerance))

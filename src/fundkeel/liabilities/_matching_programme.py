@@ -1,12 +1,13 @@
 """Cash-flow matching as a linear programme, in money divided by a typical payment."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from fundkeel.core.arrays import Floats
+from fundkeel.core.arrays import Floats, Ints
 from fundkeel.core.errors import InfeasibleError
 from fundkeel.core.linear import Solution, minimise
 from fundkeel.liabilities._ledger import Calendar
@@ -19,11 +20,15 @@ class Programme:
     are the payments."""
 
     scale: float
-    bonds: int
+    by_maturity: Ints
     cost: Floats
     rows: sparse.csc_array
     needs: Floats
     upper: Floats
+
+    @property
+    def bonds(self) -> int:
+        return len(self.by_maturity)
 
     def solve(self, **settings: Any) -> Solution:
         lower = np.pad(self.needs, (0, self.rows.shape[0] - len(self.needs)))
@@ -36,14 +41,13 @@ class Programme:
     def in_lots(
         self, lot: float, relaxed: Solution, *, gap: float, time_limit: float
     ) -> tuple[Floats, Solution]:
-        """The face to buy in whole lots. It starts from all rounded up, which never falls short."""
+        """The face to buy in whole lots. A search follows only if rounding is not close enough."""
         whole = np.arange(len(self.cost)) < self.bonds
         unit = np.where(whole, lot / self.scale, 1)
-        start = np.where(whole, np.ceil(relaxed.x / unit - 1e-9), relaxed.x)
-        excess = 1 - relaxed.objective / max(self.cost * unit @ start, 1e-300)
-        limits = self.rows[len(self.needs) :]
-        if excess <= max(gap, 1e-9) and (limits @ (start * unit) >= -1e-9).all():
-            return start[whole] * lot, replace(relaxed, gap=max(excess, 0))
+        rounded = self._rounded(relaxed.x[whole] * self.scale / lot, lot / self.scale)
+        start = rounded.x / unit if rounded else None
+        if rounded and (excess := 1 - relaxed.objective / max(rounded.objective, 1e-300)) <= max(gap, 1e-9):
+            return np.round(rounded.x / unit)[whole] * lot, replace(rounded, gap=max(excess, 0))
         upper = np.where(whole, np.round(self.upper / unit), self.upper)
         scaled = replace(self, cost=self.cost * unit, rows=self.rows @ sparse.diags_array(unit), upper=upper)
         found = scaled.solve(
@@ -55,6 +59,17 @@ class Programme:
         )
         known = 1 - relaxed.objective / found.objective if found.objective else 0
         return found.x[whole] * lot, replace(found, gap=max(min(found.gap, known), 0))
+
+    def _rounded(self, lots: Floats, size: float) -> Solution | None:
+        """The cheaper of rounding each bond up and rounding up the running total by maturity."""
+        running = np.diff(np.ceil(np.cumsum(lots[self.by_maturity]) - 1e-9), prepend=0)
+        found = []
+        for counts in (np.ceil(lots - 1e-9), running[np.argsort(self.by_maturity)]):
+            lower, upper = np.zeros(len(self.cost)), self.upper.copy()
+            lower[: self.bonds] = upper[: self.bonds] = np.minimum(counts * size, self.upper[: self.bonds])
+            with suppress(InfeasibleError):
+                found.append(replace(self, upper=upper).solve(lower=lower))
+        return min(found, key=lambda solution: solution.objective, default=None)
 
     def first_uncovered(self) -> int:
         """The first payment that cannot be met along with all before it, by bisection."""
@@ -95,5 +110,10 @@ def programme(
         rows, cost, upper = sparse.block_array(blocks), np.r_[cost, 0], np.r_[upper, np.inf]
     needs = calendar.amounts / scale
     return Programme(
-        scale=scale, bonds=count, cost=cost, rows=sparse.csc_array(rows), needs=needs, upper=upper
+        scale=scale,
+        by_maturity=np.argsort(universe.years, kind="stable"),
+        cost=cost,
+        rows=sparse.csc_array(rows),
+        needs=needs,
+        upper=upper,
     )

@@ -160,7 +160,7 @@ def _tables(frame: pd.DataFrame, table: Any) -> tuple[list[LifeTable], Any, tupl
         return [only], 0, (notice,) if mixed else ()
     if "sex" not in frame:
         raise InputError("table has one entry for each sex, but members has no column sex. Give one table.")
-    sexes = [_SEXES.get(key.casefold(), key) for key in table]
+    sexes = [str(_SEXES.get(key.casefold(), key)) for key in table]
     codes, words = pd.factorize(frame["sex"])
     meant = [_SEXES.get(str(word).strip().casefold(), word) for word in words]
     groups = np.array([*(sexes.index(sex) if sex in sexes else -1 for sex in meant), -1])[codes]

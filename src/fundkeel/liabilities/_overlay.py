@@ -101,23 +101,27 @@ def overlay(
     hedge_ratio: Target = 1.0,
     tenors: Any = None,
     future: Future | None = None,
-    keys: Any = KEYS,
+    keys: Any = None,
     collateral: float | None = None,
 ) -> Overlay:
     """Size new par swaps, or a `future`, to reach a hedge ratio h: N = (h DD_L - DD_A) / D.
 
     DD is value times duration, and D is that of one unit of the swap or future. h = 1 holds the surplus
     still, and `"funding-ratio"` (h = A / L) holds that ratio still. `tenors` are the swaps' years, 30 by
-    default; several share the total so as to leave the least squared gaps at `keys`. Swaps pay twice a
-    year. A future has its deliverable's dollar duration over the conversion factor, in whole contracts.
-    The assets are given as for `funding`.
+    default; several share the total so as to leave the least squared gaps at `keys`. Those are by default
+    2, 5, 10, 20, 30 and each tenor. Swaps pay twice a year. A future has its deliverable's dollar duration
+    over the conversion factor, in whole contracts. The assets are given as for `funding`.
 
     >>> from fundkeel.bonds import flat_curve
     >>> round(overlay({20: 100}, flat_curve(0.0), assets=100, asset_duration=5, tenors=[30]).notional, 6)
     50.0
     """
     dates = {"curve": checked_curve(curve).date, "bonds": getattr(bonds, "date", None)}
-    owed, terms = as_liabilities(liabilities, **dates), rising_terms("keys", keys)
+    owed, years = (
+        as_liabilities(liabilities, **dates),
+        rising_terms("tenors", [30] if tenors is None else tenors),
+    )
+    terms = rising_terms("keys", years.union(KEYS) if keys is None else keys)
     held = described_assets(
         curve, holdings=holdings, bonds=bonds, assets=assets, asset_duration=asset_duration,
         other_assets=other_assets,
@@ -133,9 +137,7 @@ def overlay(
     wanted = target_ratio(hedge_ratio, funding_ratio) * owed_dollars
     wanted -= held.values @ moments(held.times, terms)[:, 3:]
     if future is None:
-        positions, added = _swaps(
-            market, rising_terms("tenors", [30] if tenors is None else tenors), terms, wanted
-        )
+        positions, added = _swaps(market, years, terms, wanted)
     else:
         positions, added = _futures(market, future, bonds, float(wanted.sum()))
 
@@ -225,7 +227,8 @@ def _futures(curve: Curve, future: Future, bonds: Bonds | None, wanted: float) -
 
 def _gains(added: Assets, moves: Floats) -> Floats:
     live = added.values != 0
-    return np.expm1(-np.outer(moves, added.times[live])) @ added.values[live]
+    gains: Floats = np.expm1(-np.outer(moves, added.times[live])) @ added.values[live]
+    return gains
 
 
 def _exhausting_move(added: Assets, collateral: float) -> float | None:

@@ -176,5 +176,5 @@ def least_cost_trades(
         infeasible="No switch between these bonds brings the hedge within the band. Widen band, lower "
         "hedge_ratio, or cover the rest with swaps.",
     )
-    bought, sold = np.split(np.where(found.x > 1e-11, found.x, 0), 2)
-    return bought - sold
+    legs: Floats = np.where(found.x > 1e-11, found.x, 0)
+    return legs[: len(buying)] - legs[len(buying) :]

@@ -136,7 +136,7 @@ def _due_days(owed: Liabilities, days: Ints) -> Ints:
             "Real amounts need inflation before they can be valued. Give 0 if the curves are real."
         )
     if owed.dates is None:
-        return days[0] + np.ceil(owed.times * YEAR - 1e-9).astype(np.int64)
+        return int(days[0]) + np.ceil(owed.times * YEAR - 1e-9).astype(np.int64)
     return as_days("liabilities", owed.dates)
 
 

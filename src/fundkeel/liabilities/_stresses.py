@@ -37,7 +37,7 @@ def stresses(
     """A row per stress, after one for today."""
     discounts = curve.discount(owed.times)
     held = assets or Assets(times=np.zeros(1), values=np.zeros(1), linked=np.zeros(1))
-    rows = {BASE: (held.value, owed.amounts @ discounts)}
+    rows: dict[str, Any] = {BASE: (held.value, owed.amounts @ discounts)}
     for name, shift in _RATE_MOVES.items():
         moved = curve.shifted(shift, compounding=compounding).discount(owed.times)
         rows[name] = (revalued(held, curve.without_spread(), shift, compounding), owed.amounts @ moved)
@@ -63,6 +63,8 @@ def stress_table(frame: pd.DataFrame, title: str = "Stresses") -> pd.DataFrame:
         "Each move is instant and revalued in full. A twist moves 2 years and less by 50 bp one way, and "
         "30 years and more by 50 bp the other."
     )
+    if frame.index.str.startswith("Improvement").any():
+        note += " Improvement is the yearly fall in death rates."
     return table(frame, title, units=units, note=note)
 
 

@@ -51,7 +51,7 @@ class Universe:
 
     def buy_list(self, face: Floats) -> pd.DataFrame:
         bought = np.flatnonzero(face)
-        bought = bought[np.argsort(self._years[bought], kind="stable")]
+        bought = bought[np.argsort(self.years[bought], kind="stable")]
         terms, rows = self.bonds.terms, self.rows[bought]
         listed = {name: terms[name].to_numpy()[rows] for name in ("maturity", "coupon", "accrued", "buy")}
         ratio, quoted = np.nan_to_num(terms["index_ratio"].to_numpy()[rows], nan=1.0), listed.pop("buy")
@@ -66,10 +66,10 @@ class Universe:
     def doubts(self, face: Floats) -> tuple[Notice, ...]:
         """An optimiser runs to a mistyped price, so a purchase that yields far above its peers is named."""
         counts, times = np.diff(self.flows.indptr).astype(np.int64), self.bonds.times[self.flows.indices]
-        yields, order = level_rates(self.flows.data, times, counts, self.prices), np.argsort(self._years)
+        yields, order = level_rates(self.flows.data, times, counts, self.prices), np.argsort(self.years)
         neighbours = np.lib.stride_tricks.sliding_window_view(np.pad(yields[order], 4, mode="reflect"), 9)
         # A gap in yield matters by what it is worth, so short bonds are allowed a wider one.
-        excess = (yields - np.median(neighbours, axis=1)[np.argsort(order)]) * np.minimum(self._years, 1)
+        excess = (yields - np.median(neighbours, axis=1)[np.argsort(order)]) * np.minimum(self.years, 1)
         lowest, highest = _CREDIBLE_YIELDS
         odd = (face > 0) & ((excess > _YIELD_WORTH_A_WARNING) | (yields < lowest) | (yields > highest))
         if not odd.any():
@@ -81,7 +81,8 @@ class Universe:
         return (warning("yield_outlier", message),)
 
     @property
-    def _years(self) -> Floats:
+    def years(self) -> Floats:
+        """The time to each bond's last flow."""
         return self.bonds.times[self.flows.indices[self.flows.indptr[1:] - 1]]
 
 

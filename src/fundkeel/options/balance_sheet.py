@@ -142,6 +142,8 @@ class CurveOptions(Options):
             raise ValueError(
                 "{curve} is required: a file of rates by term. For one flat rate, give {discount_rate}"
             )
+        if str(self.curve).rstrip("%").replace(".", "", 1).isdecimal():
+            raise ValueError("{curve} takes a file; for one flat rate, give {discount_rate}")
         if self.curve is None:
             refuse_unused(self, ["curve_kind", "curve_column", "ufr"], "without {curve}")
         if self.ufr is None:

@@ -63,7 +63,7 @@ def _bonds(result: Immunisation) -> dict[str, Any]:
 
 @_parts.register
 def _overlay(result: Overlay) -> dict[str, Any]:
-    calls = result.collateral_calls["call"]
+    calls, notional = result.collateral_calls["call"], show(result.notional, "money")
     move = max((100, -100), key=lambda size: calls[size])
     figures = [
         Figure("notional", "Net notional", result.notional, "money", "receiving fixed"),
@@ -76,8 +76,7 @@ def _overlay(result: Overlay) -> dict[str, Any]:
         label = "Move that exhausts the collateral"
         figures.append(Figure("exhausting_move", label, result.exhausting_move, "percent", "parallel shift"))
     return {
-        "finding": f"An overlay with a net notional of {show(result.notional, 'money')} {_moves(result)}. "
-        "{risk}.",
+        "finding": f"An overlay with a net notional of {notional} {_moves(result)}. {risk}.",
         "figures": figures,
         "lead_tables": ("summary", "positions", "collateral_calls", "stresses"),
         "reading": (

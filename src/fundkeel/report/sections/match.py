@@ -17,7 +17,7 @@ _READING = (
 def view(result: Match, options: MatchOptions) -> View:
     count, last = len(result.holdings), result.ledger.index[-1]
     held = f"{count:,} bond{'' if count == 1 else 's'}"
-    if result.initial_cash:
+    if result.initial_cash > 1e-6 * result.cost:
         held += f" and {show(result.initial_cash, 'money')} of cash"
     money = "in today's money" if result.real else "not discounted"
     return View(
