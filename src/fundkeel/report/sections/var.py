@@ -30,7 +30,7 @@ _READING = (
     "ES is the average loss when it is. Short figures are for the other tail."
 )
 _READING_BACKTESTS = (
-    "A backtest fails when breaches are too many, too few or predictable. About one right model in twelve "
+    "A backtest fails when breaches are too many, too few or predictable. About one right model in ten "
     "fails by chance."
 )
 
