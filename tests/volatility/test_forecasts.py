@@ -123,11 +123,13 @@ def test_a_forecast_never_sees_its_own_day_or_later(sp500):
 
 
 def test_an_egarch_filter_that_breaks_down_is_refitted(sp500):
-    found = volatility.rolling(
-        sp500.iloc[-1100:], window=750, refit_every=20, mean="arfima", variance="egarch"
-    )
-    assert found.conditional_volatility.between(0.03, 10).all()
+    """A rise lowers this model's variance, so a run of large ones would drive it to nothing."""
+    returns = sp500.iloc[-1100:-320].copy()
+    returns.iloc[755:759] = 6.0
+    found = volatility.rolling(returns, window=750, refit_every=30, variance="egarch")
     assert "refitted_early" in {notice.code for notice in found.notices}
+    assert len(found.params.drop_duplicates()) > 1
+    assert 0.1 < found.conditional_volatility.iloc[-1] < 5
 
 
 def test_every_result_prints_and_draws(sp500):

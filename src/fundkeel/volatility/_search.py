@@ -96,6 +96,9 @@ def _search_variance(problem: Problem, done: dict[Term, Search]) -> Search:
     for smaller in restrictions(term):
         nested = _search_variance(problem.restricted(variance=str(smaller)), done)
         found.climb_from(summit.theta for summit in nested.rivals())
+    if problem.model.positivity == "path":
+        positive = _search_variance(problem.restricted(positivity="weights"), {})
+        found.climb_from(summit.theta for summit in positive.rivals())
     base = found.rivals()[0].theta if found.summits else plain_start(problem)
     first, *others = variance_starts(problem, base)
     found.climb_from([first])

@@ -15,6 +15,7 @@ _TOLERANCE = 1e-4
 # New maxima rise as the window turns over, so the whole search is run again after this share of it.
 _SHARE_BETWEEN_SEARCHES = 0.1
 _SUDDEN_FALL = 50.0  # in log-likelihood; it also calls for a search
+_EGARCH_REACH = 1e4  # a variance this many times above or below the window's is running away
 _MOST_MAXIMA = 3
 
 
@@ -48,10 +49,11 @@ class Tracker:
         problem.filter(best.theta)
         require_forecast(problem)
         found[0] = *problem.tomorrow(), problem.in_units(best.loglik)
+        reach = _EGARCH_REACH if problem.spec[at.RECURSION] == at.EXPONENTIAL else 1e100
         for row in range(1, len(found)):
             problem.load(values[day + row - self._window : day + row])
             loglik = problem.likelihood(best.theta)[0]
-            if loglik == -math.inf or not 1e-10 < problem.work[at.VARIANCE, -1] < 1e10:
+            if loglik == -math.inf or not 1 / reach < problem.work[at.VARIANCE, -1] < reach:
                 self._next_search = 0
                 return row
             found[row] = *problem.tomorrow(), problem.in_units(loglik)
