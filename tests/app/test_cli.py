@@ -53,7 +53,7 @@ def test_each_example_prints_and_writes(cli, sample, tmp_path, monkeypatch, name
         (["attribute"], "--weights is required"),
         (["attribute", "a.csv", "--weight", "b.csv"], "Did you mean --weights"),
         (["attribute", "a.csv", "--weights", "b.csv", "--confidence", "95%"], "decimal"),
-        (["attribute", "absent.csv", "--weights", "b.csv"], "absent.csv"),
+        (["attribute", "absent.csv", "--weights", "absent.csv"], "absent.csv"),
     ],
 )
 def test_a_slip_gets_a_message_and_status_2(cli, arguments, words):

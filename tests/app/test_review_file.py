@@ -54,7 +54,7 @@ def test_commands_keep_the_order_of_first_appearance(load):
         ("[glide_path]", "Did you mean 'glide-path'"),
         ("attribute = 3", "must be a table"),
         ("[attribute", "not valid TOML"),
-        ("[attribute]", "'returns' is required"),
+        ("[attribute]", "'weights' is required"),
         (
             ATTRIBUTE + "confidense = 0.9",
             r"\[attribute\]: 'confidense' is not a known key. Did you mean 'confidence'",

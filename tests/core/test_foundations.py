@@ -36,7 +36,7 @@ def test_an_unknown_frequency_is_asked_for(index):
         (-1e-9, "percent", "0.00%"),
         (0.000325, "fine_percent", "0.0325%"),
         (5007145.11, "money", "5,007,145"),
-        (2.24, "money", "2.24"),
+        (0.00424, "money", "0.004240"),
         (2026, "integer", "2026"),
         (np.float64("nan"), "percent", "n/a"),
         (np.True_, "number", "yes"),

@@ -79,7 +79,9 @@ def label(value: Any) -> str:
 def floats(name: str, values: Any) -> Floats:
     """Any array-like as floats, finite or not."""
     try:
-        return np.asarray(values, dtype=np.float64)
+        # Many times faster than letting NumPy ask a pandas object for its values.
+        plain = values.to_numpy() if isinstance(values, pd.DataFrame | pd.Series) else values
+        return np.asarray(plain, dtype=np.float64)
     except (TypeError, ValueError) as error:
         raise InputError(f"{name} must hold numbers only ({error}).") from None
 

@@ -1,12 +1,12 @@
 """Tables that carry their own title and units, so that every kind of output shows them alike."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import pandas as pd
 
-from fundkeel.core.units import Unit, show
+from fundkeel.core.units import Unit, is_undefined, money_unit, show
 
 TOTAL = "Total"
 
@@ -73,7 +73,9 @@ def caption_of(frame: pd.DataFrame) -> Caption:
 
 def in_words(key: str) -> str:
     """`expected_cvar` as `Expected CVaR`."""
-    words = " ".join(_SPELLINGS.get(word, word) for word in str(key).split("_"))
+    words = " ".join(
+        _SPELLINGS.get(word, word) for word in str(key).replace("stand_alone", "stand-alone").split("_")
+    )
     return words[:1].upper() + words[1:]
 
 
@@ -97,6 +99,16 @@ class Grid:
         return column < self.label_columns or all(isinstance(row[column], str | None) for row in self.values)
 
 
+def _with_money_settled(caption: Caption, frame: pd.DataFrame) -> Caption:
+    """Each column of money gets one number of decimals, by its largest amount."""
+    settled = {
+        column: money_unit(pd.to_numeric(values, errors="coerce").abs().max())
+        for column, values in frame.items()
+        if caption.row_units is None and caption.unit_of(0, column) == "money"
+    }
+    return replace(caption, units={**caption.units, **settled})
+
+
 def grid(frame: pd.DataFrame, *, most_rows: int | None = None) -> Grid:
     """The first `most_rows` rows of a table, and its total row if it has one."""
     caption = caption_of(frame)
@@ -113,12 +125,19 @@ def grid(frame: pd.DataFrame, *, most_rows: int | None = None) -> Grid:
     levels = [] if unlabelled else [shown.index.get_level_values(level) for level in range(len(names))]
     label_units: list[Unit] = [caption.units.get(level.name, "text") for level in levels]
     columns = [*levels, *(shown.iloc[:, column] for column in range(shown.shape[1]))]
+    values = [list(row) for row in zip(*(column.tolist() for column in columns), strict=True)]
+    if has_total:  # what does not add up has no total, which is not the same as an undefined one
+        values[-1] = ["" if is_undefined(value) else value for value in values[-1]]
+    caption = _with_money_settled(caption, frame)
     return Grid(
         title=caption.title,
         note=caption.note,
-        headings=[*(in_words(level.name or "") for level in levels), *map(caption.heading, frame.columns)],
+        headings=[
+            *(in_words(level.name or "") for level in levels),
+            *map(caption_of(frame).heading, frame.columns),
+        ],
         label_columns=len(levels),
-        values=[list(row) for row in zip(*(column.tolist() for column in columns), strict=True)],
+        values=values,
         units=[[*label_units, *(caption.unit_of(row, column) for column in frame.columns)] for row in kept],
         hidden_rows=len(frame) - len(kept),
         has_total=has_total,

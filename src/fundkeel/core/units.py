@@ -12,7 +12,8 @@ Unit = Literal[
     "percent",  # a decimal, shown as 12.34%
     "fine_percent",  # a small decimal such as a daily mean or a yield, shown as 0.0325%
     "money",  # whole units with thousands marks
-    "cents",  # money or a price to two decimals
+    "cents",  # money to two decimals
+    "price",  # a bond's price, to the six decimals that it is quoted in
     "number",  # four significant digits, or two decimals if that is more
     "count",
     "integer",  # an age, year or lag: no thousands mark
@@ -27,8 +28,8 @@ UNDEFINED = "n/a"
 _PATTERNS: dict[Unit, str] = {
     "percent": "z,.2%",
     "fine_percent": "z,.4%",
-    "money": "z,.0f",
     "cents": "z,.2f",
+    "price": "z,.6f",
     "count": "z,.0f",
     "integer": "z.0f",
     "years": "z,.2f",
@@ -38,6 +39,13 @@ _PATTERNS: dict[Unit, str] = {
 
 def is_undefined(value: Any) -> bool:
     return value is None or value is pd.NaT or value is pd.NA or (isinstance(value, Real) and value != value)
+
+
+def money_unit(largest: float) -> Unit:
+    """How to write amounts up to this size. Flows kept in millions or billions need their decimals."""
+    if largest >= 1000 or largest < 5e-5:
+        return "count"
+    return "cents" if largest >= 10 else "number"
 
 
 def show(value: Any, unit: Unit = "number") -> str:
@@ -53,9 +61,8 @@ def show(value: Any, unit: Unit = "number") -> str:
     figure = float(value)
     if math.isinf(figure):
         return "infinite" if figure > 0 else "-infinite"
-    # Flows kept in millions or billions would otherwise round to one or two digits.
-    if unit == "money" and 0.005 <= abs(figure) < 1000:
-        unit = "cents"
+    if unit == "money":
+        unit = money_unit(abs(figure))
     if unit in _PATTERNS:
         return format(figure, _PATTERNS[unit])
     if figure == 0:

@@ -34,11 +34,13 @@ class _UnitFormatter(Formatter):
             scale, suffix = 0.01, "%"
         elif self._unit != "integer":
             sizes = ((1e12, "tn"), (1e9, "bn"), (1e6, "m"), (1e3, "k"))
-            scale, suffix = next((size for size in sizes if largest >= max(2 * size[0], 2e4)), (1.0, ""))
-        ticks = ticks / scale
+            scale, suffix = next((size for size in sizes if largest >= max(size[0], 2e4)), (1.0, ""))
+        ticks, zero = ticks / scale, "0%" if suffix == "%" else "0"
         exact = (n for n in range(8) if np.allclose(ticks.round(n), ticks, rtol=1e-7, atol=1e-10))
         pattern = f"z{'' if self._unit == 'integer' else ','}.{next(exact, 8)}f"
-        return [f"{tick:{pattern}}{suffix}".replace("-", "−") for tick in ticks]
+        return [
+            f"{tick:{pattern}}{suffix}".replace("-", "−") if abs(tick) > 1e-12 else zero for tick in ticks
+        ]
 
 
 def number_axis(axis: Axis, unit: Unit, label: str = "", *, ticks: int = 6) -> None:

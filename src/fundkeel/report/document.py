@@ -1,6 +1,7 @@
 """What is rendered: a review's sections, each with its result, its provenance and its limits."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, Literal
 
 import pandas as pd
@@ -8,7 +9,7 @@ import pandas as pd
 from fundkeel.core.errors import FundkeelError
 from fundkeel.core.notices import Notice
 from fundkeel.core.result import Result
-from fundkeel.core.tables import table
+from fundkeel.core.tables import caption_of, table
 from fundkeel.core.units import show
 from fundkeel.jobs.workspace import Input
 from fundkeel.options.commands import COMMANDS
@@ -103,10 +104,13 @@ class Section:
     @property
     def currency(self) -> str | None:
         """What its amounts of money are in, if it has any."""
-        if self.options.get("currency"):
-            return str(self.options["currency"])
-        has_money = any(figure.unit in ("money", "cents") for figure in self.figures)
-        return "the inputs' currency" if has_money else None
+        captions = [caption_of(frame) for frame in self.tables().values()]
+        units = {figure.unit for figure in self.figures}.union(
+            *((c.unit, *c.units.values()) for c in captions)
+        )
+        return (
+            (self.options.get("currency") or "the inputs' currency") if units & {"money", "cents"} else None
+        )
 
     @property
     def dateline(self) -> str:
@@ -123,6 +127,10 @@ class Section:
         )
 
     def tables(self) -> dict[str, pd.DataFrame]:
+        return dict(self._tables)
+
+    @cached_property
+    def _tables(self) -> dict[str, pd.DataFrame]:
         return self.result.tables() if self.result else {}
 
 

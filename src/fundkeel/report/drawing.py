@@ -45,7 +45,10 @@ def house_style(settings: dict[str, Any]) -> Iterator[None]:
 
 
 def colours_for(charts: Sequence[Chart]) -> dict[str, str]:
-    return assign_colours(_series_names(_drawable(chart)) for chart in charts) | {_OTHERS: GREY}
+    return assign_colours(_series_names(_drawable(chart)) for chart in charts) | {
+        _OTHERS: GREY,
+        "Breaches": COLOURS[5],
+    }
 
 
 def draw(chart: Chart, colours: Colours, *, titled: bool) -> Figure:
@@ -116,7 +119,7 @@ def _lines(figure: Figure, chart: Lines, colours: Colours) -> Legend:
             x[known],
             values[known],
             color=GREY if name in muted else colours[name],
-            lw=0.6 if name in muted else 1.0 if len(x) > 400 else 1.6,
+            lw=0.6 if name in muted else 0.9 if len(x) > 300 else 1.6,
             zorder=1.5 if name in muted else 2,
             marker="o" if known.sum() <= 12 and not chart.steps else "",
             markersize=3.5,
@@ -182,7 +185,7 @@ def _areas(figure: Figure, chart: Areas, colours: Colours) -> Legend:
 
 def _bars(figure: Figure, chart: Bars, colours: Colours) -> Legend:
     if chart.panels:
-        return _bar_panels(figure, chart, colours)
+        return _bar_panels(figure, chart)
     axes, data = figure.subplots(), chart.data
     across = is_named(data.index)
     x = positions(data.index)
@@ -215,15 +218,15 @@ def _bars(figure: Figure, chart: Bars, colours: Colours) -> Legend:
     return legend if len(legend) > 1 or not chart.label else []
 
 
-def _bar_panels(figure: Figure, chart: Bars, colours: Colours) -> Legend:
+def _bar_panels(figure: Figure, chart: Bars) -> Legend:
     data = chart.data
-    panels = figure.subplots(1, data.shape[1], sharey=True, squeeze=False)[0]
+    panels = figure.subplots(1, data.shape[1], sharey=True, squeeze=False, gridspec_kw={"wspace": 0.1})[0]
     for axes, unit, (name, values) in zip(panels, chart.panels, data.items(), strict=True):
-        axes.barh(np.arange(len(data)), values.fillna(0.0), 0.7, color=colours[name], lw=0)
+        axes.barh(np.arange(len(data)), values.fillna(0.0), 0.7, color=COLOURS[0], lw=0)
         axes.set_title(textwrap.fill(name, 56 // data.shape[1]))
         axes.tick_params(axis="y", length=0)
         axes.margins(x=0.06)
-        _value_axis_across(axes, unit, "", ticks=3 if data.shape[1] < 4 else 2)
+        _value_axis_across(axes, unit, "", ticks={1: 6, 2: 4, 3: 3}.get(data.shape[1], 2))
     _name_rows(figure, panels[0], data.index, 0.24, most=22)
     return []
 

@@ -19,7 +19,6 @@ _PRINTED_CHARACTERS = 118  # what A4 holds at the tables' printed size
 _OPEN_ROWS = 25
 _OPEN_CHARTS = 2
 _MOST_ROWS = 1200
-_ROWS_OF_A_LONG_TABLE = 100
 
 
 @dataclass(frozen=True)
@@ -45,7 +44,7 @@ def page_html(review: Review) -> str:
         bodies.append(_Body(section, drawn[:_OPEN_CHARTS], drawn[_OPEN_CHARTS:], *listed))
 
     overview = {name: frame for name, frame in review.tables().items() if name != "findings"}
-    tables, folded_tables = _open_and_folded(overview, list(reversed(overview)))
+    tables, folded_tables = _open_and_folded(overview, ["changes"] if review.changes else [])
     environment = Environment(
         loader=PackageLoader("fundkeel.report"),
         autoescape=True,
@@ -69,16 +68,9 @@ def _open_and_folded(
     tables: dict[str, pd.DataFrame], lead: list[str]
 ) -> tuple[list[list[Grid]], list[list[Grid]]]:
     """A long lead table shows its first rows, and is folded below in full."""
-    shown = {name: grid(tables[name], most_rows=_OPEN_ROWS) for name in lead}
+    shown = {name: grid(tables[name], most_rows=_rows_shown(tables[name], _OPEN_ROWS)) for name in lead}
     folded = [
-        grid(
-            frame,
-            most_rows=None
-            if len(frame) <= _MOST_ROWS
-            else _MOST_ROWS
-            if name in shown
-            else _ROWS_OF_A_LONG_TABLE,
-        )
+        grid(frame, most_rows=_MOST_ROWS if name in shown else _rows_shown(frame, _MOST_ROWS))
         for name, frame in tables.items()
         if len(frame) and (name not in shown or shown[name].hidden_rows)
     ]
@@ -86,6 +78,11 @@ def _open_and_folded(
         [split_to_width(cells, _PRINTED_CHARACTERS) for cells in shown.values()],
         [split_to_width(cells, _PRINTED_CHARACTERS) for cells in folded],
     )
+
+
+def _rows_shown(frame: pd.DataFrame, most: int) -> int:
+    """All the rows if they fit, and otherwise just enough to show what the table is."""
+    return most if len(frame) <= most else min(most // 2, 100)
 
 
 def _setting(value: Any) -> str:

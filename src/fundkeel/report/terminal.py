@@ -101,8 +101,10 @@ def _print_section(console: Console, section: Section, *, brief: bool) -> None:
         figures.add_row(_text(figure.name()), value, _text(section.basis(figure), "dim"))
     console.print("", figures)
     tables = section.tables()
-    for name in section.view.lead_tables[: 1 if brief else None]:
-        _print_table(console, tables[name], _MOST_ROWS_IN_REVIEW if brief else _MOST_ROWS)
+    lead = [tables[name] for name in section.view.lead_tables]
+    # In brief, one table; and the figures above already say what a summary would.
+    for frame in [frame for frame in lead if list(frame.columns) != ["value"]][:1] if brief else lead:
+        _print_table(console, frame, _MOST_ROWS_IN_REVIEW if brief else _MOST_ROWS)
 
 
 def _print_table(console: Console, frame: pd.DataFrame, most_rows: int) -> None:

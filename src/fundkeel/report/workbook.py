@@ -15,7 +15,7 @@ from rich.cells import cell_len
 
 from fundkeel.core.errors import InputError
 from fundkeel.core.tables import Grid, grid, table
-from fundkeel.core.units import Unit, is_undefined, show
+from fundkeel.core.units import Unit, is_undefined, money_unit, show
 from fundkeel.core.version import VERSION
 from fundkeel.report.document import SYNTHETIC, Review
 
@@ -24,7 +24,7 @@ _MOST_ROWS, _MOST_COLUMNS = 1_048_576 - _HEADER_ROW - 1, 16_384
 _FORMATS: dict[Unit, str] = {
     "percent": "0.00%",
     "fine_percent": "0.0000%",
-    "money": "#,##0",
+    "price": "#,##0.000000",
     "cents": "#,##0.00",
     "count": "#,##0",
     "integer": "0",
@@ -138,7 +138,7 @@ class _Book:
 
     def _write(self, sheet: Any, row: int, column: int, value: Any, unit: Unit, bold: bool) -> None:
         """Never `sheet.write`, which would make a formula of a fund named =1+1."""
-        if is_undefined(value):
+        if is_undefined(value) or (isinstance(value, str) and not value):
             return
         if isinstance(value, bool | np.bool_):
             sheet.write_boolean(row, column, bool(value))
@@ -146,7 +146,7 @@ class _Book:
             day = datetime.date(value.year, value.month, value.day)
             sheet.write_datetime(row, column, day, self._style(num_format=_FORMATS["date"], align="left"))
         elif isinstance(value, Real) and math.isfinite(value):
-            unit = "cents" if unit == "money" and 0 < abs(float(value)) < 1000 else unit
+            unit = money_unit(abs(float(value))) if unit == "money" else unit
             style = self._style(num_format=_FORMATS.get(unit, "General"), bold=bold)
             sheet.write_number(row, column, float(value), style)
         else:
