@@ -125,3 +125,7 @@ def test_warnings_reach_a_python_user(save):
     with pytest.warns(ReadingWarning, match="unadjusted split") as caught:
         read_prices(save("date,close\n2024-03-13,100\n2024-03-14,25\n"))
     assert caught[0].filename == __file__
+
+
+def test_weekend_rows_are_warned_of(save):
+    assert "weekend_rows" in codes(align([file(save, LEVELS["A"].resample("D").ffill())]))

@@ -156,3 +156,7 @@ def test_unadjusted_split_is_warned_of_with_its_date_and_ratio(save):
 def test_reported_return_exposes_an_unlisted_dividend(save):
     found = read(save, {"nav": [1.0, 1.01, 0.96], "日增长率": [0, 1.0, 0.2]})
     assert "2000-01-05" in warnings(found)["reported_return_differs"]
+
+
+def test_cumulative_returns_are_warned_of(save):
+    assert "not_period_returns" in warnings(read(save, {"return": PRICES / PRICES[0] - 1}))

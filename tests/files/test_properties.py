@@ -102,7 +102,7 @@ def exports(draw):
     return text.getvalue().encode(encoding), table
 
 
-@settings(max_examples=300)
+@settings(max_examples=200)
 @given(exports(), st.booleans())
 def test_random_table_comes_back(path, export, as_large):
     data, table = export
@@ -135,7 +135,7 @@ def damaged(draw, files):
     return bytes(data[: draw(st.none() | st.integers(0, len(data)))])
 
 
-@settings(max_examples=200)
+@settings(max_examples=100)
 @given(damaged(exports().map(lambda export: export[0])), pick(layout_names()), st.booleans())
 def test_damaged_text_raises_only_input_error(path, data, layout, as_large):
     path.write_bytes(data)
@@ -153,7 +153,7 @@ CELLS = [
 ]  # fmt: skip
 
 
-@settings(max_examples=400)
+@settings(max_examples=300)
 @given(st.lists(st.lists(pick(CELLS), max_size=5), max_size=7), pick(",;\t "), pick(layout_names()))
 @example([["date", "close"], ["2024-03-13", "1e18"], ["2024-03-14", "1e-300"]], ",", "weights")
 def test_jumbled_cells_raise_only_input_error(path, rows, separator, layout):

@@ -21,7 +21,7 @@ def rows(pattern):
 ONE, TWO = {"fund": A}, {"A": A, "B": B}
 LAYOUTS = {
     "no headings": (rows("{d},{a}"), ONE),
-    "no headings, two series": (rows("{d},{a},{b}"), {"fund 2": A, "fund 3": B}),
+    "two languages": ("日期_Date,开盘价_Oppr,收盘价_Clpr\n" + rows("{d},{x},{a}"), ONE),
     "blank rows and columns": ("\n\n,Date,,A,B,\n" + rows(",{d},,{a},{b},\n,,,,,"), TWO),
     "title with commas": ("Prices, daily, in euros\nDate,A,B\n" + rows("{d},{a},{b}"), TWO),
     "title with a date": ("Report,2024-03-16\n2024-03-16\n\nDate,A,B\n" + rows("{d},{a},{b}"), TWO),
@@ -245,3 +245,9 @@ def test_undated_series(save):
 def test_refusal_names_the_cause(save, text, message):
     with pytest.raises(InputError, match=message):
         read_series(save(text))
+
+
+def test_columns_without_headings_are_warned_of(save):
+    found = read_series(save(rows("{d},{a},{b}")))
+    assert found.values.to_dict("list") == {"fund 2": A, "fund 3": B}
+    assert found.notices[0].code == "no_headings"

@@ -115,3 +115,20 @@ def test_layout_names_only_its_own_fields(name):
         "rate",
         "weight",
     }
+
+
+def test_label_column_may_come_last(save):
+    frame = read_table(save("bond,equity,fund\n20,80,Alpha\n35,65,Beta\n"), "mixes").frame
+    assert frame["equity"].to_dict() == {"Alpha": 0.8, "Beta": 0.65}
+
+
+def test_amounts_that_may_have_thousands_points_are_warned_of(save):
+    path = save("date,amount\n2030-03-31,16.200\n2031-03-31,13.940\n")
+    assert read_table(path, "liabilities").notices[0].code == "decimal_mark_guessed"
+    assert read_table(path, "liabilities", decimal=",").frame["amount"].tolist() == [16200, 13940]
+
+
+def test_accents_are_composed_and_damaged_text_is_refused(save):
+    assert list(read_table(save("asset,weight\nCafe\u0301,1\n"), "weights").frame.index) == ["Caf\xe9"]
+    with pytest.raises(InputError, match="damaged"):
+        read_table(save("asset,weight\nÉté Hôtel,1\nA".encode() + b"\xe9,0\n"), "weights")

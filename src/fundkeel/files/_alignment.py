@@ -278,6 +278,12 @@ def _report(
             f"The period to {ends[gaps.argmax() + 1]} spans {gaps.max()} days, far more than the others."
         )
         notices.append(warning("long_period", message))
+    if step == 1 and len(dates) > 20 and np.is_busday(dates).mean() < 0.8:
+        message = (
+            "The dates include weekends, but daily data counts as 252 periods a year. "
+            "Remove rows that only repeat Friday's value, or give periods_per_year=365."
+        )
+        notices.append(warning("weekend_rows", message))
     if outside:
         message = (
             f"All series have returns from {dates[0]} to {dates[-1]}, which leaves out {listing(outside)}."

@@ -4,7 +4,7 @@ import codecs
 import re
 
 from fundkeel.files._context import Context
-from fundkeel.files._vocabulary import chinese_words
+from fundkeel.files._vocabulary import eastern_words
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -70,13 +70,15 @@ def _attempt(data: bytes, encoding: str) -> str | None:
 
 def _guess(data: bytes, context: Context) -> tuple[str, str]:
     """Big5 decodes as GB18030 without an error, so the one that yields known words wins."""
-    candidates = ("gb18030", "cp950", "cp932", "cp1252")
+    candidates = ("gb18030", "cp950", "cp932", "cp949", "cp1252")
     texts = {name: text for name in candidates if (text := _attempt(data, name)) is not None}
     known = {name: _known_words(text[:_SAMPLE]) for name, text in texts.items()}
     if any(known.values()):
         encoding = max(known, key=known.__getitem__)
         return encoding, texts[encoding]
-    if _known_words(data[:_SAMPLE].decode("utf-8", "replace")):
+    lenient = data[: 50 * _SAMPLE].decode("utf-8", "replace")
+    damaged = lenient.count("\ufffd")
+    if _known_words(lenient[:_SAMPLE]) or len(re.findall(r"[^\0-\x7f]", lenient)) >= 4 * damaged > 0:
         raise context.error("it is UTF-8 text with damaged characters. Export it again.")
     encoding = _likeliest(data, texts)
     text = _attempt(data, encoding)
@@ -90,7 +92,7 @@ def _guess(data: bytes, context: Context) -> tuple[str, str]:
 
 
 def _known_words(text: str) -> int:
-    return sum(word in text for word in chinese_words())
+    return sum(word in text for word in eastern_words())
 
 
 def _likeliest(data: bytes, texts: dict[str, str]) -> str:

@@ -48,11 +48,11 @@ def adjust(record: Record, context: Context) -> list[Event]:
         levels = prices * growth
         moves = levels[1:] / levels[:-1]
         _doubt_jumps(record, moves, prices, dates, context)
-        if "percent_return" in record.beside:
+        if "reported" in record.beside:
             _compare(
                 record,
                 moves - 1,
-                record.beside["percent_return"][seen][1:],
+                record.beside["reported"][seen][1:],
                 np.diff(np.flatnonzero(seen)) == 1,
                 dates[1:],
                 context,
@@ -193,7 +193,7 @@ def _compare(
             f"{record.name} returns {ours[day]:+.2%} on {dates[day]}, "
             f"but the file reports {reported[day]:+.2%} "
             f"({counted(int(differs.sum()), 'such date')}). A dividend, a split or a row may be absent. "
-            "To read the reported returns, give kind=percent.",
+            "To read the reported returns, give column.",
         )
 
 

@@ -88,7 +88,7 @@ class Extractor:
 
     def _names(self, pick: Pick, labels: list[str], *, picks: int, groups: int) -> list[str]:
         """The name of a series, then others by which it can be asked for."""
-        own, stem = [pick.name] if pick.name else [], self.context.path.stem
+        own, stem = [pick.name] if pick.name else [], text_of(self.context.path.stem)
         if groups > 1:
             return [f"{label} {pick.name}" if picks > 1 else label for label in labels]
         if picks > 1 or (own and pick.column.owner):
@@ -186,12 +186,14 @@ class Extractor:
         ):
             return found
         for role, column in pick.beside.items():
-            if role not in (*EVENTS, "cumulative", "percent_return"):
+            if role not in (*EVENTS, "cumulative", "return", "percent_return"):
                 continue
             numbers = self.numbers.get(column.index)
             fail = partial(self.numbers.error, column.index, column.heading)
             if role not in EVENTS:
-                found[role] = numbers.values / (100 if role == "percent_return" and not numbers.signed else 1)
+                in_percent = role == "percent_return" or has_mark("percent", column.heading)
+                values = numbers.values / (100 if in_percent and not numbers.signed else 1)
+                found[role if role == "cumulative" else "reported"] = values
             elif role == "event" or (role == "dividend" and numbers.is_text):
                 found["stated_dividend"], found["stated_split"] = cash_and_units(self._texts(column), fail)
             elif role in ("split", "listed_split") and numbers.bad:

@@ -1,6 +1,7 @@
 """A file's cells, before any is understood."""
 
 import re
+import unicodedata
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
@@ -29,7 +30,9 @@ def text_of(cell: Cell) -> str:
     """A cell as a label, without padding or the marks that keep a spreadsheet off its leading zeros."""
     if not isinstance(cell, str):
         return f"{cell:.15g}"
-    text = cell.strip()
+    text = (
+        cell.strip() if cell.isascii() else unicodedata.normalize("NFC", cell).strip("\ufeff\u200b").strip()
+    )
     if text.startswith(("=", "'")) and (guarded := _GUARDED.fullmatch(text)):
         return guarded[1] or guarded[2] or ""
     return text

@@ -238,7 +238,16 @@ def _to_decimals(records: list[Record], context: Context) -> None:
                 f"{record.name} returns {values[day]:+,.0%} on {record.dates[day]}. "
                 "Check that value, and the file's kind.",
             )
+        printed = _sample(record)
         record.values = values
+        recent = printed if record.column.role == "return" and stated is None else _sample(record)
+        if len(recent) > 12 and _persists(recent) and np.abs(recent).mean() * _rows_a_year(record) > 0.6:
+            context.warn(
+                "not_period_returns",
+                f"the returns of {record.name} are large and change slowly, "
+                "like cumulative returns or yearly "
+                "rates. Each row must hold the return of its own period.",
+            )
 
 
 def _guess_divisor(records: list[Record], context: Context) -> float:

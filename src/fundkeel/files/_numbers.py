@@ -104,6 +104,8 @@ class NumberColumns:
     rows: Sequence[int]
     columns: Sequence[int]
     context: Context
+    wary: bool = False
+    """Whether to doubt even 1.234 between commas. An amount's scale matters, and a price's does not."""
     _read: dict[int, Numbers] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
@@ -112,7 +114,7 @@ class NumberColumns:
         mark = self.context.overrides.decimal or ("," if self._proven == {","} else ".")
         # Until a mark is proven, 1.234 may be a thousand and more, and must stay text.
         small = len(self.rows) * len(self.columns) < 100_000
-        in_doubt = self.grid.separator == ";" or (self.grid.separator == "\t" and small)
+        in_doubt = self.grid.separator == ";" or (small and (self.wary or self.grid.separator == "\t"))
         self._settled = bool(self.context.overrides.decimal or self._proven or not in_doubt)
         self._bulk = self.grid.in_bulk(self.columns, self.rows, mark) if self._settled else {}
         self._mark = mark
@@ -206,9 +208,9 @@ class NumberColumns:
 
     def _guess_mark(self, cell: str, texts: set[str]) -> str:
         """Every marked cell is like 1,234 or 1.234."""
-        if self.grid.separator == ",":
-            return "."
         shown = "," if "," in cell else "."
+        if self.grid.separator == "," and (shown == "," or not self.wary):
+            return "."
         whole = [parsed[0] for text in texts if shown not in text and (parsed := _parse(text, "."))]
         marked = [parsed[0] for text in texts if shown in text and (parsed := _parse(text, shown))]
         if any(whole) and any(marked):
@@ -217,7 +219,7 @@ class NumberColumns:
         else:
             as_decimal = shown == "." or self.grid.separator == ";"
         mark = shown if as_decimal else _OTHER_MARK[shown]
-        if (shown, mark) != (".", ".") or self.grid.separator == ";":
+        if (shown, mark) != (".", ".") or self.grid.separator == ";" or self.wary:
             self.context.warn(
                 "decimal_mark_guessed",
                 f"{quoted(cell)} was read as {(_parse(cell, mark) or (math.nan,))[0]:.12g}, though no cell "

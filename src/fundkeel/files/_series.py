@@ -68,11 +68,19 @@ def _read_sheet(undated: bool, grid: Grid, context: Context) -> SeriesFile:
                 )
             )
         )
+    if len(records) > 1 and records[0].name == f"{context.path.stem} {records[0].column.index + 1}":
+        context.warn(
+            "no_headings",
+            "it has no headings, so each column was read as a series, named by its number. "
+            "Add headings, or choose with series.",
+        )
     records = _selected(_named_once(records, context), context)
     settle_kinds(records, context)
     prices = [record for record in records if record.kind == "price"]
     events = [event for record in prices for event in adjust(record, context)]
-    if context.overrides.events == "apply" and not any(record.beside for record in prices):
+    if context.overrides.events == "apply" and not any(
+        set(record.beside) - {"reported"} for record in prices
+    ):
         context.refuse(["events"], "the column that was read has no dividends or splits beside it")
     doubt_basis(prices, marks, context)
     headings = list(dict.fromkeys(record.column.heading for record in records))

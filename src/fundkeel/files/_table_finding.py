@@ -170,11 +170,7 @@ class TableFinder:
             columns = self._match(texts)
             if not texts or not {*self.layout.required, *self.given} <= set(columns):
                 continue
-            if (
-                self.layout.others
-                and len(columns) < 2
-                and not any(texts[max(columns.values(), default=0) + 1 :])
-            ):
+            if self.layout.others and sum(map(bool, texts)) < 2 and any(texts[: self._label_column + 1]):
                 continue
             if line or self._match(texts, by_words_only=True):
                 if self.layout.others is None or line or self._heads_numbers(row, texts, named=True):
@@ -186,16 +182,13 @@ class TableFinder:
     def _heads_numbers(self, row: int, texts: list[str], *, named: bool) -> bool:
         """Whether a row can head the user's own columns: the next has numbers, and it is not one such."""
         following = (self.grid.texts(below) for below in range(row + 1, min(row + 6, len(self.grid))))
-        below = [cells[self._label_column + 1 :] for cells in following if cells]
-        own = [text for text in texts[self._label_column + 1 :] if text]
+        below = [cells for cells in following if sum(map(bool, cells)) > 1]
         if named:
             return any(any(map(is_value, cells)) for cells in below[:3])
-        corner_is_blank = not texts[self._label_column] if own else False
-        return (
-            bool(own and below)
-            and any(map(is_number, below[0]))
-            and (corner_is_blank or not any(map(is_number, own)))
-        )
+        own = [text for text in texts[self._label_column + 1 :] if text]
+        if not (own and below and any(map(is_number, below[0][self._label_column + 1 :]))):
+            return False
+        return not texts[self._label_column] or not any(map(is_number, own))
 
     def _body(self, start: int, headings: list[str], columns: dict[str, int]) -> tuple[Table, int]:
         """The table that starts at a row, and the row at which to look for another."""

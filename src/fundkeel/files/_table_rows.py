@@ -106,6 +106,8 @@ class Body:
             and all(text.startswith(("(", "[")) or not key(text) for text in filled)
         ):
             return True
+        if len(filled) == 1 and not key(filled[0]):
+            return True
         if len(self.headings) < 2 or len(filled) > 1:
             return is_remark(filled[0]) and (bool(self.typed) or after_gap or ":" in filled[0])
         following = self._next_texts(row)

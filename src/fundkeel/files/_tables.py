@@ -95,7 +95,7 @@ class _TableReader:
             for name, column in self.columns.items()
             if layout.fields[name].type not in ("text", "date")
         ]
-        self.numbers = NumberColumns(self.grid, self.rows, numeric + self.spare, context)
+        self.numbers = NumberColumns(self.grid, self.rows, numeric + self.spare, context, wary=True)
 
     def heading(self, name: str) -> str:
         column = self.columns[name]

@@ -16,6 +16,7 @@ _UNIT_WORDS = "|".join(["pct", "percent", "bps?", *filter(str.isascii, WORDS["cu
 _UNITS = re.compile(rf"(?:[\W_]+(?:in )?(?:{_UNIT_WORDS}))+\W*$|\W+in\W*%|^\d\. |(?<=\D)\.\d+$")
 _NOT_LETTERS = re.compile(r"[\W_]+")
 _CHINESE = re.compile(r"[\u3400-\u9fff]+")
+_EASTERN = re.compile(r"[\u3400-\u9fff\uac00-\ud7a3]+")
 _MISSING = frozenset(WORDS["missing"])
 _MISSING_PREFIXES = tuple(WORDS["missing_prefixes"])
 
@@ -37,7 +38,9 @@ def keys(heading: str) -> tuple[str, ...]:
     found = [key(heading), key(bare)]
     if chinese := _CHINESE.findall(bare):
         halves = ["".join(chinese), key(_CHINESE.sub("", bare))]
-        found += halves if all(half in _roles() for half in halves) else []
+        # 收盘价_Clpr is one word twice, but 指数A is a name.
+        twice = all(half in _roles() for half in halves) or re.fullmatch(rf"{halves[0]}_[a-z]{{3,}}", bare)
+        found += halves if twice else []
     return tuple(word for word in dict.fromkeys(found) if word)
 
 
@@ -79,7 +82,7 @@ def is_one_of(name: str, text: str) -> bool:
 def is_remark(text: str) -> bool:
     """Whether a lone cell reads as a note and not as a label."""
     text = folded(text)
-    return text.startswith((*WORDS["remarks"], "*", "#", "©")) or ": " in text or len(text.split()) > 6
+    return text.startswith((*WORDS["remarks"], "*", "#", "©", "```")) or ": " in text or len(text.split()) > 6
 
 
 def is_missing(text: str) -> bool:
@@ -98,8 +101,8 @@ def months() -> dict[str, int]:
 
 
 @cache
-def chinese_words() -> frozenset[str]:
-    """The known words that can tell one Chinese encoding from another."""
+def eastern_words() -> frozenset[str]:
+    """The known words that can tell one East Asian encoding from another."""
     layouts = (files(__package__) / "layouts").iterdir()
     texts = [*_roles(), *(entry.read_text(encoding="utf-8") for entry in layouts if entry.is_file())]
-    return frozenset(word for text in texts for word in _CHINESE.findall(text) if len(word) > 1)
+    return frozenset(word for text in texts for word in _EASTERN.findall(text) if len(word) > 1)
