@@ -73,6 +73,21 @@ def test_what_is_no_covariance_is_refused(covariance, words):
         allocation.risk_budget(covariance=covariance)
 
 
+@pytest.mark.parametrize("count", [1, 2, 3, 4, 5, 8, 11, 301])
+def test_the_compiled_sweeps_alone_meet_the_budgets(factor_returns, count):
+    from fundkeel.allocation._sweeps import sweep
+
+    covariance, budgets = np.array(factor_returns(600, count).cov(), order="C"), np.arange(1.0, count + 1)
+    x, budgets = np.ones(count), budgets / budgets.sum()
+    assert sweep(covariance, budgets, x, np.empty(count), 100)
+    assert x * (covariance @ x) == pytest.approx(budgets, rel=1e-10)
+
+
+def test_a_large_indefinite_matrix_is_refused_when_it_has_no_solution():
+    with pytest.raises(InputError, match="semidefinite"):
+        allocation.risk_budget(covariance=1.1 * np.eye(260) - 0.1)
+
+
 def assert_historical_budgets(returns, found, probabilities=None):
     """At the optimum no move lowers log CVaR less the mean log weight."""
 

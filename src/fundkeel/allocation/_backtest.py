@@ -20,9 +20,9 @@ from fundkeel.allocation._walk import Walker, recurring_notices
 from fundkeel.core import checks, frequency
 from fundkeel.core.arrays import Bools, Floats
 from fundkeel.core.errors import InputError
+from fundkeel.core.months import dates_of
 from fundkeel.core.notices import Notice, info, merged, warning
 from fundkeel.core.parallel import Workers
-from fundkeel.regimes._months import dates_of
 
 if TYPE_CHECKING:
     from fundkeel.regimes import RegimeSignal
@@ -207,7 +207,7 @@ def _costs(cost_bps: Any, assets: pd.Index) -> Floats:
         if isinstance(cost_bps, Real)
         else checks.by_label("cost_bps", cost_bps, assets)
     )
-    return np.array([_cost("cost_bps", cost) for cost in each]) * _BASIS_POINT
+    return np.array([_cost("cost_bps", cost) * _BASIS_POINT for cost in each])
 
 
 def _shares(calendar: Calendar, signal: "RegimeSignal | None") -> dict[str, Floats]:

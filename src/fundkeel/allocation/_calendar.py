@@ -10,8 +10,7 @@ import pandas as pd
 from fundkeel.core import checks
 from fundkeel.core.arrays import Ints
 from fundkeel.core.errors import InputError
-from fundkeel.core.notices import Notice, info
-from fundkeel.regimes._months import (
+from fundkeel.core.months import (
     as_month,
     as_months,
     closes_month,
@@ -20,6 +19,7 @@ from fundkeel.regimes._months import (
     numbers_of,
     unfinished,
 )
+from fundkeel.core.notices import Notice, info
 
 if TYPE_CHECKING:
     from fundkeel.regimes import RegimeSignal

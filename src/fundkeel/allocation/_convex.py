@@ -1,5 +1,7 @@
 """The linear and quadratic programmes among the portfolios. They honour a mandate's linear limits."""
 
+from typing import Any
+
 import numpy as np
 
 from fundkeel.allocation._limits import Limits, feasible_weights
@@ -16,18 +18,16 @@ def least_historical_cvar(model: RiskModel, limits: Limits) -> Floats:
 
     (matrix, bounds), (lower, upper) = limits.inequalities(), limits.bounds()
     rows, count = model.scenarios.shape
-    returns = sparse.csr_array(model.scenarios / (model.sizes.mean() or 1.0))
+    returns: Any = sparse.csr_array(model.scenarios / (model.sizes.mean() or 1.0))
     returns.resize((rows, len(lower)))
-    system = sparse.block_array(
-        [
-            [returns, np.ones((rows, 1)), sparse.eye_array(rows)],
-            [np.vstack([matrix, limits.budget_row()]), None, None],
-        ]
-    )
+    blocks: Any = [
+        [returns, np.ones((rows, 1)), sparse.eye_array(rows)],
+        [np.vstack([matrix, limits.budget_row()]), None, None],
+    ]
     try:
         found = minimise(
             np.concatenate([np.zeros(len(lower)), [1.0], model.chances / model.rule.tail]),
-            system,
+            sparse.block_array(blocks),
             row_lower=np.concatenate([np.zeros(rows), np.full(len(bounds), -np.inf), [1.0]]),
             row_upper=np.concatenate([np.full(rows, np.inf), bounds, [1.0]]),
             lower=np.concatenate([lower, [-np.inf], np.zeros(rows)]),

@@ -13,8 +13,12 @@ from fundkeel.allocation._parity import budgets_of, covariance_parity, refuse_ri
 from fundkeel.allocation._strategy import Strategy
 from fundkeel.core import checks
 from fundkeel.core.arrays import Floats
-from fundkeel.core.errors import InputError, listing
+from fundkeel.core.errors import FundkeelError, InputError, listing
 from fundkeel.core.notices import Notice
+
+# Proving a larger matrix semidefinite costs more than solving it. Weights that the solver reaches have
+# positive variance and meet their budgets in any case, so such a matrix is tested only if the solver fails.
+_MOST_FACTORISED = 250
 
 
 def from_returns(returns: Any, strategy: Strategy) -> Allocation | None:
@@ -40,8 +44,14 @@ def from_covariance(given: Any, strategy: Strategy) -> Allocation:
             raise InputError("covariance must have the same assets as rows and as columns.")
         values = values[rows.get_indexer(assets)]
     covariance = np.require(values.T if values.flags.f_contiguous else values, requirements=["C", "W"])
-    _check_semidefinite(covariance, assets)
-    return _solve(covariance, assets, strategy)
+    _check_entries(covariance, assets)
+    if len(assets) <= _MOST_FACTORISED:
+        _check_semidefinite(covariance, assets)
+    try:
+        return _solve(covariance, assets, strategy)
+    except FundkeelError:
+        _check_semidefinite(covariance, assets)
+        raise
 
 
 def _solve(
@@ -75,26 +85,27 @@ def _solve(
     )
 
 
-def _check_semidefinite(covariance: Floats, assets: pd.Index) -> None:
-    """A factorisation in single precision settles it for nearly any matrix, in half the time."""
-    from fundkeel.allocation._sweeps import to_correlation
+def _check_entries(covariance: Floats, assets: pd.Index) -> None:
+    from fundkeel.allocation._sweeps import screen
 
     variances, count = covariance.diagonal(), len(assets)
     if variances.min() < 0 or variances.max() > 1e100:
         odd = assets[(variances < 0) | (variances > 1e100)]
         raise InputError(f"covariance gives a negative or vast variance for {listing(odd)}.")
     over = 1 / np.sqrt(np.maximum(variances, 1e-200))
-    correlation = np.empty(covariance.shape, dtype=np.float32)
-    if (
-        not to_correlation(covariance, over, 2 + np.sin(np.arange(count)), correlation, np.zeros(count))
-        < 1e-9
-    ):
+    asymmetry, excess = screen(covariance, over, 2 + np.sin(np.arange(count)), np.zeros(count))
+    if not excess < 1e-6:
+        raise InputError("covariance implies a correlation beyond 1, so it is not positive semidefinite.")
+    if not asymmetry < 1e-9:
         raise InputError("covariance must be symmetric.")
-    factor, failed = lapack.spotrf(correlation.T, lower=True, overwrite_a=True, clean=False)
-    if not failed and np.isfinite(factor[-1, -1]):
+
+
+def _check_semidefinite(covariance: Floats, assets: pd.Index) -> None:
+    if not lapack.dpotrf(covariance.T, lower=True, clean=False)[1]:
         return
+    over = 1 / np.sqrt(np.maximum(covariance.diagonal(), 1e-200))
     values, mixes = np.linalg.eigh(covariance * over * over[:, None])
-    if not values[0] >= -1e-8 * count:
+    if values[0] < -1e-8 * len(assets):
         involved = assets[np.argsort(-np.abs(mixes[:, 0]))[:3]]
         raise InputError(
             f"covariance is not positive semidefinite: a mix led by {listing(involved)} has negative "

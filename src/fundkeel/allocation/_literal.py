@@ -8,6 +8,7 @@ differential evolution, as in the thesis.
 import math
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -56,16 +57,16 @@ class LiteralProblem:
 
     def _evolve(self, cap: float | None) -> Position:
         """Any portfolio within the cap beats every one outside it, and among those the least CVaR wins."""
-        from scipy.optimize import differential_evolution
+        from scipy.optimize import Bounds, differential_evolution
 
-        def score(genes: Floats) -> Floats:
+        def score(genes: Any, /) -> Any:
             contributions = self._contributions((genes / genes.sum(axis=0)).T)
             largest, risk = contributions.max(axis=1), contributions.sum(axis=1)
             return largest if cap is None else np.where(risk <= cap, largest, 2 * cap + risk)
 
-        found = differential_evolution(  # type: ignore[call-overload]
+        found = differential_evolution(
             score,
-            [(1e-9, 1.0)] * self.returns.shape[1],
+            Bounds(np.full(self.returns.shape[1], 1e-9), 1.0),
             popsize=10,
             maxiter=200,
             tol=2e-3,

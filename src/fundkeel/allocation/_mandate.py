@@ -64,7 +64,7 @@ class Mandate:
             self.max_turnover,
         )
         return (
-            isinstance(self.min_weight, Real)
+            isinstance(self.min_weight, int | float)
             and self.min_weight == 0
             and all(limit is None for limit in stated)
             and not len(self.group_min) + len(self.group_max)

@@ -13,8 +13,8 @@ from fundkeel.allocation._strategy import Strategy, rows_in_month
 from fundkeel.allocation._walk import Walk
 from fundkeel.core.arrays import Bools, Floats
 from fundkeel.core.errors import InputError
+from fundkeel.core.months import month_of
 from fundkeel.core.units import Unit
-from fundkeel.regimes._months import month_of
 from fundkeel.risk import tail_weights
 
 UNITS: dict[str, Unit] = {

@@ -2,9 +2,6 @@
 
 import math
 
-import numpy as np
-from numpy.typing import NDArray
-
 from fundkeel.core.arrays import Floats
 from fundkeel.core.compilation import kernel
 
@@ -14,25 +11,38 @@ def sweep(covariance: Floats, budgets: Floats, x: Floats, earlier: Floats, sweep
     """Minimise x'Ωx/2 - Σ b ln x in place, and return whether it converged. `earlier` is workspace.
 
     Only the upper triangle is read, which halves the traffic from memory: row i gives what the later assets
-    add to (Ωx)_i, and then passes the new x_i on to them through `earlier`.
+    add to (Ωx)_i, and then passes the new x_i on to them through `earlier`. Four rows share each pass.
     """
     count = len(x)
     for _ in range(sweeps):
         for i in range(count):
             earlier[i] = 0.0
         variance, settled = 0.0, True
-        for i in range(count):
-            row, later, passed = covariance[i, i + 1 :], x[i + 1 :], earlier[i + 1 :]
-            own, others = covariance[i, i], earlier[i]
-            for j in range(len(row)):
-                others += row[j] * later[j]
-            settled &= abs(x[i] * (own * x[i] + others) - budgets[i]) <= 1e-12 * budgets[i]
-            root = math.sqrt(others * others + 4 * own * budgets[i])
-            best = 2 * budgets[i] / (others + root) if others > 0 else (root - others) / (2 * own)
-            x[i] = best
-            variance += best * (own * best + 2 * earlier[i])
-            for j in range(len(row)):
-                passed[j] += best * row[j]
+        for first in range(0, count, 4):
+            stop = min(first + 4, count)
+            later, passed, last = x[stop:], earlier[stop:], stop - 1
+            row0, row1 = covariance[first, stop:], covariance[min(first + 1, last), stop:]
+            row2, row3 = covariance[min(first + 2, last), stop:], covariance[last, stop:]
+            sum0 = sum1 = sum2 = sum3 = 0.0
+            for j in range(len(later)):
+                sum0 += row0[j] * later[j]
+                sum1 += row1[j] * later[j]
+                sum2 += row2[j] * later[j]
+                sum3 += row3[j] * later[j]
+            for i in range(first, stop):
+                own, others = covariance[i, i], earlier[i] + (sum0, sum1, sum2, sum3)[i - first]
+                for j in range(i + 1, stop):
+                    others += covariance[i, j] * x[j]
+                settled &= abs(x[i] * (own * x[i] + others) - budgets[i]) <= 1e-12 * budgets[i]
+                root = math.sqrt(others * others + 4 * own * budgets[i])
+                best = 2 * budgets[i] / (others + root) if others > 0 else (root - others) / (2 * own)
+                x[i] = best
+                variance += best * (own * best + 2 * earlier[i])
+                for j in range(i + 1, stop):
+                    earlier[j] += best * covariance[i, j]
+            x0, x1, x2, x3 = x[first], x[min(first + 1, last)], x[min(first + 2, last)], x[last]
+            for j in range(len(later)):
+                passed[j] += x0 * row0[j] + x1 * row1[j] + x2 * row2[j] + x3 * row3[j]
         if settled or not variance > 0:
             return settled
         # The optimum has unit variance, and moving there saves most of the sweeps.
@@ -43,24 +53,22 @@ def sweep(covariance: Floats, budgets: Floats, x: Floats, earlier: Floats, sweep
 
 
 @kernel(reorder=True)
-def to_correlation(
-    covariance: Floats, over: Floats, probe: Floats, correlation: NDArray[np.float32], image: Floats
-) -> float:
-    """Fill `correlation`, given one over each volatility, and return how far it is from symmetric.
+def screen(covariance: Floats, over: Floats, probe: Floats, image: Floats) -> tuple[float, float]:
+    """How far the correlations are from symmetric, and how far their squares exceed 1 in all.
 
-    That is the gap between its products with `probe` from the left and from the right, which unlike a
-    comparison with the transpose reads the memory in order. `image` starts as zeros.
+    `over` is one over each volatility, and `image` starts as zeros. Symmetry is judged by the products with
+    `probe` from the left and from the right, which unlike a transpose reads the memory in order.
     """
-    count = len(over)
+    count, excess = len(over), 0.0
     for i in range(count):
         product, scale, weight = 0.0, over[i], probe[i]
         for j in range(count):
             value = covariance[i, j] * scale * over[j]
-            correlation[i, j] = value
+            excess += max(value * value - 1, 0.0)
             product += value * probe[j]
             image[j] += value * weight
         image[i] -= product
     gap = 0.0
     for i in range(count):
         gap += abs(image[i])
-    return gap / count
+    return gap / count, excess

@@ -19,7 +19,7 @@ def tail_weights(losses: Floats, confidence: float, probabilities: Floats | None
     """
     tail = 1.0 - confidence
     beyond, at_var = _split(losses, tail, probabilities)
-    weights = beyond * ((1.0 / len(losses) if probabilities is None else probabilities) / tail)
+    weights: Floats = beyond * ((1.0 / len(losses) if probabilities is None else probabilities) / tail)
     weights[at_var] = max(1.0 - weights.sum(), 0.0) * _shares(at_var, probabilities)
     return weights
 

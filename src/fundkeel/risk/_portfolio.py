@@ -55,7 +55,7 @@ class PortfolioRisk(Result):
         rows = {name: (self.risk, "percent"), **(self.tail.rows() if self.tail else {})}
         return {
             "assets": table(parts, "Contributions", units=dict.fromkeys(parts, "percent"), note=f"{note}."),
-            "summary": summary_table("Risk", rows, note=f"{note}."),  # type: ignore[arg-type]
+            "summary": summary_table("Risk", rows, note=f"{note}."),
         }
 
 
