@@ -112,4 +112,8 @@ def _check_covariance(
 def _chances(dates: pd.Index, half_life: float | None, probabilities: Any) -> Floats | None:
     if half_life is not None:
         return _estimation.decay(len(dates), checks.number("half_life", half_life, at_least=1))
+    if isinstance(probabilities, np.ndarray | list | tuple) and len(probabilities) != len(dates):
+        raise InputError(
+            f"There are {len(probabilities):,} probabilities for {len(dates):,} returns. Give one for each."
+        )
     return scenario_probabilities(_history.on_rows("probabilities", probabilities, dates), dates)

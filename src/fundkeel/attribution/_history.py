@@ -123,6 +123,8 @@ def checked_returns(returns: Any) -> pd.DataFrame:
     values = checks.floats("returns", returns)
     if values.ndim != 2 or not values.size:
         raise InputError("returns must be a table with a row per date and a column per asset.")
+    if len(values) < 2:
+        raise InputError("returns has only one row, which shows no risk. Give a longer history.")
     frame = pd.DataFrame(values, *getattr(returns, "axes", ()), copy=False)
     for labels, kind in ((frame.columns, "column named"), (frame.index, "row for")):
         if not labels.is_unique and (labels is frame.columns or is_dated(labels)):

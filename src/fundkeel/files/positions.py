@@ -29,7 +29,7 @@ class PositionsFile:
 
 def read_positions(path: Path, *, assets: float | None = None, **overrides: Any) -> PositionsFile:
     """Amounts become shares of their sum, or on a single date of `assets` if that is given."""
-    found = read_table(path, _LAYOUTS, **overrides)
+    found = _read(path, **overrides)
     table, notices = _by_date(found), list(found.notices)
     if table.empty:
         raise InputError(f"{path.name} lists no holdings. Give a column of assets and one of weights.")
@@ -38,7 +38,7 @@ def read_positions(path: Path, *, assets: float | None = None, **overrides: Any)
         table = table / 100
         notices.append(info("unit_guessed", f"{path.name}: the weights were read as percent."))
     if not in_money and unit is None and table.sum(axis=1).min() > _MOST_INVESTED:
-        found = read_table(path, _LAYOUTS, **overrides, unit="decimal")
+        found = _read(path, **overrides, unit="decimal")
         text = f"{path.name}: the weights are too large even for percent, so they were read as money."
         table, notices, in_money = _by_date(found), [*found.notices, warning("unit_guessed", text)], True
 
@@ -56,6 +56,13 @@ def read_positions(path: Path, *, assets: float | None = None, **overrides: Any)
         notices.append(info("amounts_as_weights", f"{path.name}: amounts are shares of {value:,.2f}."))
     weights = table.iloc[0].rename("weight") if len(table) == 1 else table
     return PositionsFile(weights, value, tuple(notices), found.assumptions)
+
+
+def _read(path: Path, **overrides: Any) -> TableFile:
+    found = read_table(path, _LAYOUTS, **overrides)
+    if found.layout == "weights_by_date_long" and "date" not in found.frame:
+        return read_table(path, "weights", **overrides)
+    return found
 
 
 def _by_date(found: TableFile) -> pd.DataFrame:

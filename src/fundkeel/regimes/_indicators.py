@@ -10,8 +10,8 @@ import pandas as pd
 from fundkeel.core import checks
 from fundkeel.core.arrays import Floats, Ints
 from fundkeel.core.errors import InputError, suggestion
+from fundkeel.core.months import as_month, dates_of, numbers_of, unfinished
 from fundkeel.core.notices import Notice, info, warning
-from fundkeel.regimes import _months
 from fundkeel.regimes._turbulence import Turbulence
 
 
@@ -88,14 +88,14 @@ def _chosen(option: str, choice: Any, known: Collection[str]) -> Collection[str]
 def _monthly(name: str, source: Any, *, lag: int, log: bool, low_is_bad: bool) -> Indicator:
     series = (source.scores if isinstance(source, Turbulence) else source).dropna()
     values = checks.finite_table(name, series.rename(name), min_rows=2)[0][:, 0]
-    dates = _months.dates_of(name, series.index)
+    dates = dates_of(name, series.index)
     order = dates.argsort()
     values, dates = values[order], dates[order]
-    months, positions, counts = np.unique(_months.numbers_of(dates), return_inverse=True, return_counts=True)
+    months, positions, counts = np.unique(numbers_of(dates), return_inverse=True, return_counts=True)
     means = np.bincount(positions, values / counts[positions]).astype(np.float64)
 
     notices = []
-    if _months.unfinished(dates) and len(months) > 1:
+    if unfinished(dates) and len(months) > 1:
         months, means = months[:-1], means[:-1]
         text = f"{name} stops on {dates[-1]:%Y-%m-%d}, before the month is over, so that month is not used."
         notices.append(info("regime_month_unfinished", text))
@@ -106,7 +106,7 @@ def _monthly(name: str, source: Any, *, lag: int, log: bool, low_is_bad: bool) -
         )
         notices.append(warning("regime_no_lag", text))
     if log and means.min() <= 0:
-        month = _months.as_month(months[np.argmax(means <= 0)])
+        month = as_month(months[np.argmax(means <= 0)])
         raise InputError(f"{name} is not positive in {month}, so it has no logarithm. Use it as it is.")
     last = dates[counts[: len(months)].sum() - 1]
     known_from = source.known_from.ordinal if isinstance(source, Turbulence) else int(months[0])

@@ -10,8 +10,9 @@ import pandas as pd
 from fundkeel.core import checks
 from fundkeel.core.arrays import Bools, Floats
 from fundkeel.core.errors import InputError
+from fundkeel.core.months import as_month, as_months, month_of
 from fundkeel.core.notices import Notice, merged, warning
-from fundkeel.regimes import _hamilton, _indicators, _markov, _months
+from fundkeel.regimes import _hamilton, _indicators, _markov
 from fundkeel.regimes._indicators import Indicator
 from fundkeel.regimes._signal import RegimeSignal
 
@@ -65,7 +66,7 @@ def signal(
     # A signal with two thresholds remembers its past, so it is always run from the beginning.
     holding = np.arange(earliest if exit < entry else first, last + 1)
     shown = holding >= first
-    index = _months.as_months(holding[shown])
+    index = as_months(holding[shown])
     histories = {one.name: _refit(one, holding.tolist(), months) for one in prepared}
     each = np.column_stack([history.table[probability] for history in histories.values()])
     combined = _COMBINATIONS[combine](each, axis=1)
@@ -101,18 +102,18 @@ def _holding_months(prepared: list[Indicator], months: int, start: Any, end: Any
     for one in prepared:
         ready = max(int(one.months[0]) + months - one.spacing, one.known_from)
         if ready > one.months[-1]:
-            since, until, needed = _months.as_months([one.months[0], one.months[-1], ready])
+            since, until, needed = as_months([one.months[0], one.months[-1], ready])
             raise InputError(
                 f"{one.name} runs from {since} to {until}, and the first regime fit needs it up to {needed}. "
                 "Give a longer history, or use fewer months (regime_months in a command)."
             )
         spans.append((ready + one.lag + 1, int(one.months[-1]) + one.lag + one.spacing))
     earliest, latest = max(first for first, _ in spans), min(last for _, last in spans)
-    first = earliest if start is None else max(earliest, _months.month_of("start", start).ordinal)
-    last = latest if end is None else min(latest, _months.month_of("end", end).ordinal)
+    first = earliest if start is None else max(earliest, month_of("start", start).ordinal)
+    last = latest if end is None else min(latest, month_of("end", end).ordinal)
     if first > last:
         cover = "; ".join(
-            f"{one.name} can signal {_months.as_month(since)} to {_months.as_month(until)}"
+            f"{one.name} can signal {as_month(since)} to {as_month(until)}"
             for one, (since, until) in zip(prepared, spans, strict=True)
         )
         raise InputError(f"No month asked for has a regime signal: {cover}. Change the dates or the data.")
@@ -128,7 +129,7 @@ def _refit(one: Indicator, holding: list[int], months: int) -> _History:
         newest = int(one.months[stop - 1])
         if model is None or stop != window.stop:
             window = slice(int(np.searchsorted(one.months, newest - months, side="right")), stop)
-            subject = f"{one.name} in the {months} months to {_months.as_month(newest)}"
+            subject = f"{one.name} in the {months} months to {as_month(newest)}"
             if stop - window.start < _markov.LEAST_OBSERVATIONS:
                 raise InputError(
                     f"There are {stop - window.start} values of {subject}, and a regime fit needs "
@@ -146,8 +147,8 @@ def _refit(one: Indicator, holding: list[int], months: int) -> _History:
     columns = "value filtered predicted turbulent_mean calm_mean turbulent_stdev calm_stdev p11 p22"
     doubts = _markov.doubts(model, subject)
     return _History(
-        pd.DataFrame(rows, _months.as_months(holding), columns.split()),
-        _markov.labelled(model, one.values[window], _months.as_months(one.months[window]), doubts),
+        pd.DataFrame(rows, as_months(holding), columns.split()),
+        _markov.labelled(model, one.values[window], as_months(one.months[window]), doubts),
         (*doubts, *_past_doubts(one.name, stale, [month for month in doubtful if month != holding[-1]])),
     )
 
@@ -158,7 +159,7 @@ def _past_doubts(name: str, stale: list[int], doubtful: list[int]) -> list[Notic
         (doubtful, "regime_refits_doubtful", f"The fit to {name} found no clear pair of states"),
     )
     return [
-        warning(code, f"{text} for {len(found)} of the holding months, first {_months.as_month(found[0])}.")
+        warning(code, f"{text} for {len(found)} of the holding months, first {as_month(found[0])}.")
         for found, code, text in reasons
         if found
     ]
@@ -166,7 +167,7 @@ def _past_doubts(name: str, stale: list[int], doubtful: list[int]) -> list[Notic
 
 def _known_values(one: Indicator, last_holding: int) -> pd.Series:
     known = one.months + one.lag < last_holding
-    return pd.Series(one.values[known], _months.as_months(one.months[known]), name=one.name)
+    return pd.Series(one.values[known], as_months(one.months[known]), name=one.name)
 
 
 def _switch(probability: Floats, entry: float, exit: float) -> Bools:

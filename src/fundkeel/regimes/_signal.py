@@ -7,10 +7,10 @@ from typing import Any
 import pandas as pd
 
 from fundkeel.core.errors import InputError
+from fundkeel.core.months import closes_month, month_of
 from fundkeel.core.result import Result
 from fundkeel.core.tables import summary_table, table
 from fundkeel.core.units import Unit
-from fundkeel.regimes import _months
 from fundkeel.regimes._markov import STATES, RegimeFit
 
 _STATE_UNITS: dict[str, Unit] = {
@@ -53,9 +53,9 @@ class RegimeSignal(Result):
         That is the next month at a month-end, and otherwise the date's own. It is an error if that month
         has no signal.
         """
-        month = _months.month_of("date", date)
+        month = month_of("date", date)
         is_day = isinstance(date, datetime.date) or (isinstance(date, str) and len(date.strip()) > 7)
-        if not is_day or _months.closes_month(pd.Timestamp(date)):
+        if not is_day or closes_month(pd.Timestamp(date)):
             month += 1
         known = self.probability.index
         if month not in known:

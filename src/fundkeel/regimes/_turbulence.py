@@ -9,9 +9,9 @@ import pandas as pd
 from fundkeel.core import checks
 from fundkeel.core.arrays import Floats
 from fundkeel.core.errors import InputError, listing
+from fundkeel.core.months import as_month, as_months, dates_of, numbers_of
 from fundkeel.core.result import Result
 from fundkeel.core.tables import table
-from fundkeel.regimes import _months
 
 # The least share of a series' variance that the other series may leave unexplained.
 _LEAST_OWN_VARIANCE = 1e-10
@@ -62,10 +62,10 @@ def turbulence(
     reference = checks.choice("reference", reference, ("inclusive", "prior"))
     shrinkage = checks.number("shrinkage", shrinkage, at_least=0, at_most=1)
     values, rows, names = checks.finite_table("returns", returns, min_rows=3)
-    dates = _months.dates_of("returns", rows)
+    dates = dates_of("returns", rows)
     order = dates.argsort()
     values, dates = values[order], dates[order]
-    month_of_row = _months.numbers_of(dates)
+    month_of_row = numbers_of(dates)
 
     delay = int(reference == "prior")
     first_known = int(month_of_row[0]) + months - 1 + delay
@@ -83,15 +83,15 @@ def turbulence(
             month_of_row, [last - months + 1, last + 1, month, month + 1]
         )
         scored = slice(0 if month == first_known and not delay else own_begin, own_end)
-        period = f"the {months} months to {_months.as_month(last)}"
+        period = f"the {months} months to {as_month(last)}"
         scores[scored] = _distances(values[scored], values[begin:end], shrinkage, names, period)
 
     by_row = pd.Series(scores, dates.rename("date"), name="turbulence").dropna()
-    monthly = by_row.groupby(_months.as_months(_months.numbers_of(by_row.index))).mean()
+    monthly = by_row.groupby(as_months(numbers_of(by_row.index))).mean()
     return Turbulence(
         scores=by_row,
         monthly=monthly,
-        known_from=_months.as_month(first_known),
+        known_from=as_month(first_known),
         months=months,
         reference=reference,
     )
