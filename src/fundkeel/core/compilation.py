@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast, overload
 
 import numba
-from numba.core import event
+from numba.core import codegen, compiler, event
 
 from fundkeel.core import activity
 
@@ -30,6 +30,7 @@ def kernel(function: Any = None, /, *, reorder: bool = False, inline: bool = Fal
         "fastmath": _REORDERING if reorder else False,
         "inline": "always" if inline else "never",
         "no_cfunc_wrapper": True,
+        "pipeline_class": _SelfContainedCompiler,
     }
 
     def compile_lazily(plain: Function) -> Function:
@@ -39,6 +40,27 @@ def kernel(function: Any = None, /, *, reorder: bool = False, inline: bool = Fal
             return cast(Function, numba.jit(nopython=True, **options)(plain))
 
     return compile_lazily if function is None else compile_lazily(function)
+
+
+class _SelfContainedLibrary(codegen.JITCodeLibrary):  # type: ignore[misc]
+    """Keeps a kernel's copies of the kernels that it calls private.
+
+    numba optimises each copy again, which can reorder a sum, and runs whichever copy was loaded first. A
+    process that compiled would then differ from one that read the cache, and a search can widen that gap.
+    """
+
+    def _optimize_final_module(self) -> None:
+        for function in self._final_module.functions:
+            if function.linkage.name == "linkonce_odr" and function.name.startswith("_ZN8fundkeel"):
+                function.linkage = "internal"
+        super()._optimize_final_module()
+
+
+class _SelfContainedCompiler(compiler.Compiler):  # type: ignore[misc]
+    def compile_extra(self, function: Any) -> Any:
+        self.state.library = _SelfContainedLibrary(self.state.targetctx.codegen(), function.__qualname__)
+        self.state.library.enable_object_caching()
+        return super().compile_extra(function)
 
 
 class _CompileListener(event.Listener):  # type: ignore[misc]

@@ -13,7 +13,7 @@ TOTAL = "Total"
 _SPELLINGS = {
     "var": "VaR", "cvar": "CVaR", "es": "ES", "cte": "CTE", "pv01": "PV01", "dq": "DQ", "cusip": "CUSIP",
     "cpi": "CPI", "aic": "AIC", "bic": "BIC", "lr": "LR", "id": "ID", "r2": "R²", "m2": "M²",
-    "mariano": "Mariano", "quinn": "Quinn", "loglik": "log-likelihood", "df": "d.f.",
+    "ar": "AR", "ma": "MA", "mariano": "Mariano", "quinn": "Quinn", "loglik": "log-likelihood", "df": "d.f.",
     "kupiec": "Kupiec", "christoffersen": "Christoffersen", "herfindahl": "Herfindahl", "sharpe": "Sharpe",
 }  # fmt: skip
 
