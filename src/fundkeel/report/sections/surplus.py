@@ -42,7 +42,7 @@ def view(result: SurplusReview, options: SurplusOptions) -> View:
             for name, share in threats["share"].dropna().items()
         ],
         as_of=options.date,
-        lead_tables=["threats", "surplus_risk", "policies", "lower_means"],
+        lead_tables=["threats", "surplus_risk", "policies", "lower_means", "weights"],
         charts=lambda: [_risk_chart(result), *charts(compared)],
         reading=_READING,
         data={
@@ -108,7 +108,7 @@ def _ranking(compared: Comparison) -> str:
         lead += f" (with {close} more close behind)"
     if best["gain"] <= max(2 * best["gain_error"], 5e-4):
         lead = "no policy clearly beats the fixed mix"
-    return f"Over {_after(compared)} {lead}, and {lower.idxmax()} does best if returns disappoint."
+    return f"Over {_after(compared)} {lead}, and {lower.round(6).idxmax()} does best if returns disappoint."
 
 
 def _risk_chart(result: SurplusReview) -> Chart:
