@@ -67,6 +67,13 @@ def test_a_running_swap_has_one_floating_flow():
     assert bonds.swap(curve, 2.25).value == pytest.approx(0, abs=1e-15)
 
 
+@pytest.mark.parametrize("year", [1950, 1968, 2026])
+def test_a_month_end_bond_pays_at_month_ends_in_any_era(year):
+    listed = bonds.bond_list({"coupon": [0.04], "maturity": [f"{year + 3}-02-28"]}, date=f"{year}-03-01")
+    assert listed.dates.tolist() == pd.date_range(f"{year}-08-31", periods=6, freq="6ME").tolist()
+    assert listed.cash_flows()[0].tolist() == [2, 2, 2, 2, 2, 102]
+
+
 def test_settlement_skips_weekends_and_holidays():
     lagged = bonds.bond_list(NOTE, date="2026-05-22", settlement_days=1, holidays=["2026-05-25"])
     assert lagged.terms["accrued"].item() == bonds.bond_list(NOTE, date="2026-05-26").terms["accrued"].item()

@@ -90,9 +90,9 @@ class Bonds(Result):
 
     def tables(self) -> dict[str, pd.DataFrame]:
         shown = self.terms[["kind", "coupon", "maturity", "buy", "accrued"]].join(self.yields())
-        units: Any = dict.fromkeys(("buy", "accrued", "convexity"), "number") | {
+        units: Any = dict.fromkeys(("buy", "accrued"), "price") | {
             "kind": "text", "coupon": "fine_percent", "maturity": "years", "yield": "fine_percent",
-            "modified_duration": "years", "payments_left": "count",
+            "modified_duration": "years", "convexity": "number", "payments_left": "count",
         }  # fmt: skip
         note = "Per 100 of face. Yields are at the buying price, and real for index-linked bonds."
         return {"bonds": table(shown, "Bonds", units=units, note=note)}

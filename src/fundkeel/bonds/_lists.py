@@ -84,7 +84,7 @@ def bond_list(
         paid = np.busday_offset(paid.view("datetime64[D]"), 0, roll="forward", busdaycal=calendar).view(
             np.int64
         )
-    days, columns = _distinct(paid - day_of(date))
+    days, columns = _distinct(paid)
     buy, sell = _prices(frame)
     limit = _numbers(frame, "max_face", np.inf)
     _refuse(frame, limit < 0, "has a negative max_face")
@@ -99,12 +99,12 @@ def bond_list(
         "index_ratio": _index_ratios(frame, kinds == 1, cpi, as_dates([settlement])[0]),
         "max_face": limit,
     }
-    entries = (planned.amounts, columns, np.r_[0, np.cumsum(planned.counts)])
+    entries = (planned.amounts, columns, np.r_[0, np.cumsum(planned.counts)].astype(np.int32))
     return Bonds(
         date=date,
         terms=pd.DataFrame(described, frame.index.rename("id")),
-        times=days / YEAR,
-        dates=as_dates(days + day_of(date)),
+        times=(days - day_of(date)) / YEAR,
+        dates=as_dates(days),
         flows=sparse.csr_array(entries, shape=(len(frame), len(days))),
         matured=matured,
         _schedule=planned,
@@ -288,8 +288,13 @@ def _doubts(
     return tuple(found)
 
 
-def _distinct(days: Ints) -> tuple[Ints, Ints]:
+def _distinct(days: Ints) -> tuple[Ints, Any]:
     """The distinct days, and each one's position among them, without a sort."""
-    present = np.zeros(days.max() + 1, dtype=bool)
+    # Where there are days before 1970, their negative numbers index from the end.
+    first, last = int(days.min()), int(days.max())
+    present = np.zeros(max(last + 1, 0) - min(first, 0), dtype=bool)
     present[days] = True
-    return np.flatnonzero(present), (np.cumsum(present) - 1)[days]
+    span = np.arange(first, last + 1)
+    distinct, positions = span[present[span]], np.zeros(len(present), dtype=np.int32)
+    positions[distinct] = np.arange(len(distinct))
+    return distinct, positions.take(days)

@@ -40,11 +40,14 @@ class Terms:
     def every_coupon_day(self, counts: Ints) -> Ints:
         """The last `counts` coupon dates of each bond, earliest first and bond after bond."""
         month, within = self._anchor
-        steps, ends = 12 // self.frequency, np.cumsum(counts)
-        months = np.repeat(steps, counts)
-        months *= np.arange(len(months))
-        months += np.repeat(month - (ends - 1) * steps, counts)
-        return day_in(months, np.repeat(within, counts))
+        steps, starts = 12 // self.frequency, np.cumsum(counts) - counts
+        first = month - (counts - 1) * steps
+        # Each date is a place in a calendar of 31 days a month, a fixed stride on from the one before.
+        calendar = day_in(np.arange(first.min(), month.max() + 1)[:, None], np.arange(31)).ravel()
+        begins = 31 * (first - first.min()) + within
+        places = np.repeat(31 * steps, counts)
+        places[starts] = begins - np.r_[0, (begins + 31 * steps * (counts - 1))[:-1]]
+        return calendar.take(np.cumsum(places, out=places))
 
     def years_between(self, start: Ints, end: Ints) -> Floats:
         """The year fraction of each bond's own day count."""
@@ -105,12 +108,15 @@ def schedule(terms: Terms, settlement: int) -> Schedule:
         by_days = np.repeat(year_days > 0, counts)
         daily = np.repeat(rate / np.maximum(year_days, 1), counts)
         amounts[by_days] = (daily * np.diff(days, prepend=0))[by_days]
-    whole = terms.years_between(accrual_start, following)
-    regular = (accrual_start == previous) & (year_days == 0)
-    whole = np.where(regular, 1 / terms.frequency, whole)
+    whole: Floats = np.divide(1, terms.frequency)
+    if (uneven := (accrual_start != previous) | (year_days > 0)).any():
+        whole = np.where(uneven, terms.years_between(accrual_start, following), whole)
     amounts[starts] = rate * whole
     amounts[starts + counts - 1] += 100
-    elapsed = terms.years_between(accrual_start, today)
+    if uneven.any() or terms.day_count.any():
+        elapsed = terms.years_between(accrual_start, today)
+    else:
+        elapsed = whole * (today - previous) / (following - previous)
     return Schedule(
         counts=counts,
         days=days,

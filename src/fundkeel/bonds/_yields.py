@@ -1,5 +1,7 @@
 """The one rate at which each bond's flows are worth its price, for all bonds at once."""
 
+from typing import Any
+
 import numpy as np
 
 from fundkeel.core.arrays import Floats, Ints
@@ -39,7 +41,7 @@ def yield_measures(
         rates = level_rates(amounts, periods, counts, prices)
         values = amounts * np.exp(-np.repeat(rates, counts) * periods)
         scale = frequency * np.exp(rates)
-        yields = np.expm1(rates) * frequency
+        yields: Any = frequency * np.expm1(rates)
         duration = np.add.reduceat(values * periods, starts) / prices / scale
         convexity = np.add.reduceat(values * periods * (periods + 1), starts) / prices / scale**2
         if simple_last:

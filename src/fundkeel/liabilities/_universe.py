@@ -155,7 +155,7 @@ def checked_weight(max_weight: Any) -> float | None:
 
 
 def buy_list_table(holdings: pd.DataFrame) -> pd.DataFrame:
-    units: Any = dict.fromkeys(holdings, "number") | {"maturity": "years", "coupon": "fine_percent"}
+    units: Any = dict.fromkeys(holdings, "price") | {"maturity": "years", "coupon": "fine_percent"}
     units |= {"face": "cents", "cost": "cents"}
     note = "Price is clean, per 100 of face. Cost is face x (price + accrued) / 100, times any index ratio."
     return table(with_total(holdings, ["face", "cost"]), "Bonds to buy", units=units, note=note)
