@@ -64,6 +64,7 @@ def test_a_market_neutral_book_needs_the_funds_value(attribute):
         {"exposures": "asset,factor,exposure\na,market,1\na,size,0.5\nb,size,-0.5\nb,market,1\n"},
         {"factor-covariance": "factor,size,market\nsize,0.01,\nmarket,0.002,0.04\n"},
         {"factor-covariance": "Factor1,Factor2,VarCovar\nmarket,market,400\nmarket,size,20\nsize,size,100\n"},
+        {"factor-covariance": "FACTOR,MARKET,SIZE\nmarket,0.04,0.002\nsize,0.002,0.01\n"},
         {"specific-variances": "asset,specific risk\nb,20\na,30\n"},
         {"specific-variances": "asset,variance\na,900\nb,400\n"},
     ],
@@ -101,6 +102,13 @@ def test_weights_by_date_with_a_late_listing(attribute, market, text):
     assert result["risk"] == pytest.approx(attribution.realised(returns, weights, start="2020-03-02").risk)
 
 
+def test_a_daily_covariance_in_percent_is_warned_of(attribute):
+    daily = {"asset-covariance": "asset,a,b\na,1.2,0\nb,0,0.8\n"}
+    assert "model_volatile" in attribute("--periods-per-year", 252, **daily).codes
+    settled = attribute("--periods-per-year", 252, "--read", "asset_covariance.unit=percent", **daily)
+    assert settled.result["risk"] == pytest.approx(np.sqrt(0.56e-4 * 252))
+
+
 def test_holding_an_asset_before_its_prices_begin_is_an_error(attribute, market):
     market[0].assign(b=market[0]["b"].loc["2020-08":]).to_csv("late.csv")
     run = attribute("late.csv", weights="date,a,b\n2020-01-31,0.5,0.5\n2020-09-30,0.5,0.5\n")
@@ -134,6 +142,7 @@ def test_probabilities_groups_and_cash(attribute, market):
         (["returns.csv", "--rolling", "900"], {}, "longer than the 400 returns"),
         (["returns.csv", "--half-life", "9"], {}, "go together"),
         (["returns.csv"], MODEL, "give one"),
+        (["returns.csv"], {"weights": "asset,group\na,x\n"}, "needs a column for weight,"),
         ([], {}, "or a risk model"),
         (["--rolling", "50"], MODEL, "--rolling needs RETURNS"),
         ([], MODEL | {"weights": "asset,weight\nunheld,1\n"}, "missing for unheld"),

@@ -149,6 +149,15 @@ def test_weights_drift_between_their_dates(market):
     assert found.risk == pytest.approx(fixed.dropna().sum(axis=1).std() * np.sqrt(252))
 
 
+@pytest.mark.parametrize(("returns_at", "weights_at"), [("ME", "BME"), ("BME", "ME")])
+def test_monthly_weights_earn_the_next_month_however_its_end_is_dated(market, returns_at, weights_at):
+    returns = market[0].iloc[:36].set_axis(pd.date_range("2020-02-01", periods=36, freq=returns_at))
+    held = np.random.default_rng(0).dirichlet(np.ones(6), 36)
+    weights = pd.DataFrame(held, pd.date_range("2020-01-01", periods=36, freq=weights_at), returns.columns)
+    expected = (returns * held).sum(axis=1).std() * np.sqrt(12)
+    assert attribution.realised(returns, weights).risk == pytest.approx(expected)
+
+
 def test_an_asset_needs_returns_only_while_it_is_held(market):
     returns, factors = market
     weights = pd.DataFrame([[1, 0], [0.5, 0.5]], returns.index[[0, 200]], ["a", "b"])

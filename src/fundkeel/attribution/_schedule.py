@@ -21,7 +21,7 @@ def weights_by_period(name: str, given: Any, returns: pd.DataFrame, rebalanced: 
     check_size(name, values)
     dates, ends = _closes(name, dates), _closes("returns", returns.index)
     order = dates.argsort()
-    spell = dates[order].searchsorted(ends, side="left") - 1
+    spell = dates[order].searchsorted(_deadlines(ends), side="left") - 1
     covered = spell >= 0
     spell = spell[covered]
     opening = values[order][spell]
@@ -39,6 +39,20 @@ def weights_by_period(name: str, given: Any, returns: pd.DataFrame, rebalanced: 
             )
         opening = opening * growth / wealth[:, None]
     return pd.DataFrame(opening, returns.index[covered], names)
+
+
+def _deadlines(ends: pd.DatetimeIndex) -> pd.DatetimeIndex:
+    """The dates before which weights must be dated to earn each return.
+
+    A week's or a month's return needs weights from its start. A few days' grace matches the last trading
+    day of one file with the calendar's month-end in another.
+    """
+    gap = (ends[1:] - ends[:-1]).median()
+    if gap.days < 5:
+        return ends
+    starts = ends[:-1].insert(0, ends[0] - gap)
+    deadlines = starts + pd.Timedelta(days=min(gap.days // 3, 4) + 1)
+    return deadlines.where(deadlines < ends, ends)
 
 
 def _closes(name: str, index: pd.Index) -> pd.DatetimeIndex:

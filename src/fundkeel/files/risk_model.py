@@ -32,6 +32,9 @@ def read_covariance(path: Path, **overrides: Any) -> TableFile:
     matrix = found.frame
     if found.layout == "covariance_long":
         matrix = _pivoted(found, "first", "second", "covariance")
+    rows = {name.casefold(): name for name in matrix.index}
+    if len(rows) == len(matrix) == len({name.casefold() for name in matrix.columns}):
+        matrix = matrix.rename(columns=lambda name: rows.get(name.casefold(), name))
     odd = matrix.index.symmetric_difference(matrix.columns)
     if len(odd) or matrix.empty:
         raise InputError(

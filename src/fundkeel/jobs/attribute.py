@@ -80,6 +80,12 @@ def _from_model(
         is_quiet = covariance.to_numpy().max() < _LEAST_ANNUAL_VOLATILITY**2
         text = "The risk model is taken as annual. If it is daily or monthly, give periods_per_year."
         workspace.notices.append((warning if is_quiet else info)("model_annual", text))
+    if (largest := covariance.to_numpy().max() * periods) > 1:
+        text = (
+            f"The risk model has a volatility of {largest**0.5:.0%} a year. If its files are in percent "
+            "squared, read them with unit=percent. Check periods_per_year too."
+        )
+        workspace.notices.append(warning("model_volatile", text))
     return result
 
 
