@@ -107,6 +107,12 @@ def test_an_open_table_is_closed_with_a_notice():
     assert [(notice.level, notice.code) for notice in table.notices] == [("warning", "table_closed")]
 
 
+def test_survival_rates_given_as_death_rates_are_doubted():
+    assert [notice.code for notice in life_table({65: 0.99, 66: 0.98, 67: 1}).notices] == [
+        "implausible_table"
+    ]
+
+
 def test_insured_lives_price_a_third_too_low():
     (notice,) = pricing_notices("tw_tso2002_m", 65, 0.025)
     assert notice.level == "warning"

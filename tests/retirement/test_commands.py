@@ -50,7 +50,7 @@ def test_a_real_scheme_beside_its_present_path(run):
     done = run(
         f"glide-path {SHORT} --balance 20000 --monthly-salary 3000 --fee 0.004 --cost-bps shares=50"
         " --annuity indexed --parameters QMU=0.02,RMU=0.015 --max-weight index_linked=0.5 --responsive"
-        "--objective lowest-contribution --success 0.8 --weights present.csv --lifestyle-years 5 "
+        " --objective lowest-contribution --success 0.8 --weights present.csv --lifestyle-years 5 "
         "--tipp-floor 0.8 --growth-mix shares --safe-mix consols=0.75,cash=0.25 --html page.html --xlsx "
         "book.xlsx"
     )

@@ -18,6 +18,7 @@ from fundkeel.core.tables import table
 from fundkeel.mortality._shipped import TABLES, improvement_scale, rates_of
 
 _OLDEST = 150
+_TYPICAL_AGE = 65
 _FASTEST_IMPROVEMENT = 0.2
 # Closing a table drops everyone who would outlive it. Above this share the values are materially too low.
 _SURVIVORS_WORTH_A_WARNING = 0.01
@@ -176,7 +177,9 @@ def life_table(
         )
     q = q[: np.argmax(q == 1) + 1] if (q == 1).any() else q
     first_age = int(rates.index[0])
-    notices = () if q[-1] == 1 else (_closing_notice(name, q, first_age + len(q) - 1),)
+    notices: tuple[Notice, ...] = () if q[-1] == 1 else (_closing_notice(name, q, first_age + len(q) - 1),)
+    if 0 <= _TYPICAL_AGE - first_age < len(q) - 1:
+        notices += _plausibility_notices(name, float(q[_TYPICAL_AGE - first_age]))
     q[-1] = 1.0
     return LifeTable(
         name=name, first_age=first_age, q=q, base_year=base_year, insured_lives=insured_lives, notices=notices
@@ -187,6 +190,13 @@ def life_table(
 def _shipped(name: str) -> LifeTable:
     family, _ = TABLES[name]
     return life_table(rates_of(name), base_year=family.base_year, insured_lives=family.annuitants is not None)
+
+
+def _plausibility_notices(name: str, rate: float) -> tuple[Notice, ...]:
+    if 0.0005 <= rate <= 0.15:
+        return ()
+    message = f"Table {name} has a death rate of {rate:g} at {_TYPICAL_AGE}, where about 0.01 is usual."
+    return (warning("implausible_table", f"{message} Check that it holds death rates, as decimals."),)
 
 
 def _closing_notice(name: str, q: Floats, last_age: int) -> Notice:

@@ -71,7 +71,7 @@ def _several_ages(result: GlidePathsByAge) -> View:
         figures=[chances[-1], *chances[:-1][:1]],
         watched=chances[1:-1],
         as_of=None,
-        lead_tables=["ages"],
+        lead_tables=["ages", *(["comparison"] if last.comparisons else [])],
         charts=lambda: charts(result),
         reading=_READING,
         data={

@@ -12,8 +12,8 @@ def view(result: RetirementAge, options: RetirementAgeOptions) -> View:
     plan, basis = result.plan, f"{result.paths:,} paths"
     in_time, median, late = result.share_by(plan.retire_age), result.quantiles[0.5], result.quantiles[0.95]
     finding = (
-        f"Paying {options.contribution_rate:.1%} of salary buys a pension of {plan.replacement:.0%} of it "
-        f"by age {plan.retire_age} on {in_time:.0%} of paths. "
+        f"Paying {options.contribution_rate:.1%} of salary buys a pension of {plan.replacement:.0%} of "
+        f"final salary by age {plan.retire_age} on {in_time:.0%} of paths. "
     )
     if math.isnan(late):
         finding += f"On {result.never:.0%} it is still out of reach at {result.last_age}."
