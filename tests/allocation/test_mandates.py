@@ -63,6 +63,15 @@ def test_wide_bounds_still_give_weights_that_sum_to_one(stocks, method, estimato
     assert weights.abs().max() <= 5
 
 
+def test_an_asset_without_a_budget_gets_the_least_weight_allowed(stocks):
+    budgets = [1, 1, 0, 0, 0, 0]
+    found = allocation.risk_budget(stocks, budgets, mandate=Mandate(min_weight={"KO": 0.1, "XOM": -1}))
+    assert found.weights.iloc[2:].tolist() == pytest.approx([0, 0.1, 0, 0], abs=1e-9)
+    assert found.shares["AAPL"] == pytest.approx(found.shares["JNJ"])
+    with pytest.raises(InfeasibleError, match="a budget of 0 for"):
+        allocation.risk_budget(stocks, budgets, mandate=Mandate(max_weight=0.4))
+
+
 def test_turnover_counts_the_investment_of_idle_cash(stocks):
     strategy = Strategy(mandate=Mandate(max_turnover=0.3))
     assert allocation.allocate(stocks, strategy, holdings={"AAPL": 0.9}).turnover == pytest.approx(0.3)

@@ -65,6 +65,8 @@ def test_a_close_hedge_is_solved_where_coordinate_descent_crawls():
         ([[1, 0.9, 0.9], [0.9, 1, -0.9], [0.9, -0.9, 1]], "semidefinite"),
         ([[0, 1], [1, 1]], "semidefinite|symmetric"),
         ([[-1, 0], [0, 1]], "negative"),
+        ([[np.nan, 0], [0, 1]], "missing"),
+        ([[1, np.inf], [np.inf, 1]], "infinite"),
         ([[1, 0, 0], [0, 1, 0]], "square"),
     ],
 )

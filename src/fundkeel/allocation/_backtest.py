@@ -28,6 +28,11 @@ if TYPE_CHECKING:
     from fundkeel.regimes import RegimeSignal
 
 _BASIS_POINT = 1e-4
+_NO_TRADES = info(
+    "never_rebalanced",
+    "The first portfolio is held throughout, so costs, a lag, a limit on turnover and later signals have no "
+    "effect.",
+)
 
 
 def backtest(
@@ -142,6 +147,7 @@ def backtest(
             run.notices,
             _comparison_notices(records, shares, strategy, len(calendar.months)),
             doubts,
+            [_NO_TRADES] if len(calendar.trades) == 1 else [],
             calendar.notices,
             _samples.sample_notices(values[max(calendar.first - window, 0) : calendar.first], assets),
             () if signal is None else signal.notices,
@@ -276,7 +282,7 @@ def _comparison_notices(
     found = []
     if np.array_equal(records["base"].weights, records["switched"].weights):
         reason = (
-            "CVaR was within the cap whenever it applied"
+            "the turbulent rule gave the same portfolio whenever it applied"
             if shares["switched"].any()
             else "no decision fell in a turbulent month"
         )

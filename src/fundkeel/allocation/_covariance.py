@@ -36,9 +36,14 @@ def from_returns(returns: Any, strategy: Strategy) -> Allocation | None:
 
 
 def from_covariance(given: Any, strategy: Strategy) -> Allocation:
-    values, rows, assets = checks.finite_table("covariance", given)
-    if values.shape[0] != values.shape[1]:
-        raise InputError(f"covariance must be square, not {values.shape[0]:,} by {values.shape[1]:,}.")
+    values = checks.floats("covariance", given)
+    if values.ndim != 2 or values.shape[0] != values.shape[1] or not values.size:
+        raise InputError(f"covariance must be a square table, and its shape is {values.shape}.")
+    assets = rows = pd.RangeIndex(len(values))
+    if isinstance(given, pd.DataFrame):
+        assets, rows = given.columns, given.index
+        if not assets.is_unique:
+            raise InputError(f"covariance names {listing(assets[assets.duplicated()])} more than once.")
     if not isinstance(rows, pd.RangeIndex) and not rows.equals(assets):
         if not rows.is_unique or not assets.isin(rows).all():
             raise InputError("covariance must have the same assets as rows and as columns.")
@@ -94,6 +99,8 @@ def _check_entries(covariance: Floats, assets: pd.Index) -> None:
         raise InputError(f"covariance gives a negative or vast variance for {listing(odd)}.")
     over = 1 / np.sqrt(np.maximum(variances, 1e-200))
     asymmetry, excess = screen(covariance, over, 2 + np.sin(np.arange(count)), np.zeros(count))
+    if not math.isfinite(asymmetry + excess):
+        checks.finite_table("covariance", pd.DataFrame(covariance, assets, assets))
     if not excess < 1e-6:
         raise InputError("covariance implies a correlation beyond 1, so it is not positive semidefinite.")
     if not asymmetry < 1e-9:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fundkeel.core.arrays import Floats
+from fundkeel.core.arrays import Bools, Floats
 from fundkeel.core.errors import InfeasibleError, listing
 
 TOLERANCE = 1e-8
@@ -38,6 +38,16 @@ class Limits:
         size = float(np.abs(annual_means).max()) or 1.0
         row = Row(f"min_return {least:g}", -annual_means / size, -least / size)
         return replace(self, rows=(*self.rows, row))
+
+    def without(self, unwanted: Bools, names: list[str]) -> "Limits":
+        """Holds the unwanted assets as near to zero as their bounds allow."""
+        least, rows = np.clip(0.0, self.lower, self.upper), list(self.rows)
+        for place, name in zip(np.flatnonzero(unwanted), names, strict=True):
+            only = (np.arange(len(least)) == place).astype(np.float64)
+            rows.append(Row(name, only, least[place]))
+            if self.lower[place] < least[place]:
+                rows.append(Row(name, -only, -least[place]))
+        return replace(self, rows=tuple(rows))
 
     def broken(self, weights: Floats, contributions: Floats) -> str | None:
         """The name of the first limit that a portfolio breaks."""

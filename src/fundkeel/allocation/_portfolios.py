@@ -123,6 +123,7 @@ def min_concentration(
     The search starts from equal contributions, which is usually the answer, and is local. With a `cap`, CVaR
     over the horizon must not exceed it; if nothing meets it, minimum CVaR is held and `status` says so.
 
+    >>> import numpy as np
     >>> returns = np.random.default_rng(0).standard_t(6, (1000, 3)) * [0.01, 0.005, 0.002]
     >>> min_concentration(returns, horizon=21).shares.round(4).tolist()
     [0.3333, 0.3333, 0.3333]

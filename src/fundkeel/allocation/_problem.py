@@ -54,6 +54,10 @@ class Setting:
             raise InputError(
                 f"weights is short of {listing(assets[target < 0])}. Allow that with min_weight."
             )
+        if budgets is not None and not budgets.all():
+            limits = limits.without(
+                budgets == 0, [f"a budget of 0 for {asset}" for asset in assets[budgets == 0]]
+            )
         return cls(strategy, assets, limits, budgets, target, periods_per_year, wants_cvar)
 
 

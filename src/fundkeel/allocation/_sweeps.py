@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from fundkeel.core.arrays import Floats
 from fundkeel.core.compilation import kernel
 
@@ -20,29 +22,31 @@ def sweep(covariance: Floats, budgets: Floats, x: Floats, earlier: Floats, sweep
         variance, settled = 0.0, True
         for first in range(0, count, 4):
             stop = min(first + 4, count)
-            later, passed, last = x[stop:], earlier[stop:], stop - 1
-            row0, row1 = covariance[first, stop:], covariance[min(first + 1, last), stop:]
-            row2, row3 = covariance[min(first + 2, last), stop:], covariance[last, stop:]
+            last = stop - 1
+            second, third = min(first + 1, last), min(first + 2, last)
             sum0 = sum1 = sum2 = sum3 = 0.0
-            for j in range(len(later)):
-                sum0 += row0[j] * later[j]
-                sum1 += row1[j] * later[j]
-                sum2 += row2[j] * later[j]
-                sum3 += row3[j] * later[j]
+            # An unsigned index needs no test for a negative one, which lets the loop vectorise.
+            for k in range(np.uint64(stop), np.uint64(count)):
+                sum0 += covariance[first, k] * x[k]
+                sum1 += covariance[second, k] * x[k]
+                sum2 += covariance[third, k] * x[k]
+                sum3 += covariance[last, k] * x[k]
             for i in range(first, stop):
                 own, others = covariance[i, i], earlier[i] + (sum0, sum1, sum2, sum3)[i - first]
                 for j in range(i + 1, stop):
                     others += covariance[i, j] * x[j]
-                settled &= abs(x[i] * (own * x[i] + others) - budgets[i]) <= 1e-12 * budgets[i]
+                # This is the miss before the update, which then cuts it further.
+                settled &= abs(x[i] * (own * x[i] + others) - budgets[i]) <= 4e-12 * budgets[i]
                 root = math.sqrt(others * others + 4 * own * budgets[i])
                 best = 2 * budgets[i] / (others + root) if others > 0 else (root - others) / (2 * own)
                 x[i] = best
                 variance += best * (own * best + 2 * earlier[i])
                 for j in range(i + 1, stop):
                     earlier[j] += best * covariance[i, j]
-            x0, x1, x2, x3 = x[first], x[min(first + 1, last)], x[min(first + 2, last)], x[last]
-            for j in range(len(later)):
-                passed[j] += x0 * row0[j] + x1 * row1[j] + x2 * row2[j] + x3 * row3[j]
+            x0, x1, x2, x3 = x[first], x[second], x[third], x[last]
+            for k in range(np.uint64(stop), np.uint64(count)):
+                passed = x0 * covariance[first, k] + x1 * covariance[second, k]
+                earlier[k] += passed + x2 * covariance[third, k] + x3 * covariance[last, k]
         if settled or not variance > 0:
             return settled
         # The optimum has unit variance, and moving there saves most of the sweeps.

@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from fundkeel import allocation
+from fundkeel.core.errors import InputError
 from fundkeel.files import align, read_series, read_table
 from fundkeel.jobs.workspace import Workspace
 from fundkeel.options.allocation_rule import EVERY_ASSET, AllocationRuleOptions
@@ -16,7 +17,12 @@ def load_returns(
 ) -> pd.DataFrame:
     aligned = align([workspace.read(option, read_series)], start=start, end=end)
     workspace.notices.extend(aligned.notices)
-    return aligned.returns[0]
+    returns = aligned.returns[0]
+    if len(returns) < 2:
+        raise InputError(
+            f"{getattr(workspace.options, option)} has only one return in the dates asked for. Widen them."
+        )
+    return returns
 
 
 def load_strategy(

@@ -19,7 +19,8 @@ def tail_weights(losses: Floats, confidence: float, probabilities: Floats | None
     """
     tail = 1.0 - confidence
     beyond, at_var = _split(losses, tail, probabilities)
-    weights: Floats = beyond * ((1.0 / len(losses) if probabilities is None else probabilities) / tail)
+    chances = 1.0 / len(losses) if probabilities is None else probabilities
+    weights: Floats = np.where(beyond, chances / tail, 0.0)
     weights[at_var] = max(1.0 - weights.sum(), 0.0) * _shares(at_var, probabilities)
     return weights
 

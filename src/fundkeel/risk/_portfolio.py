@@ -48,7 +48,7 @@ class PortfolioRisk(Result):
         name = name[0].upper() + name[1:]
         note = f"{name} over {self.horizon} row{'s' if self.horizon > 1 else ''}"
         if self.confidence is not None:
-            note += f" at {100 * self.confidence:g}%, {self.estimator} estimator"
+            note += f" at {100 * self.confidence:.12g}%, {self.estimator} estimator"
         parts = pd.concat([self.weights, self.marginal, self.contributions, self.shares], axis=1)
         total = parts.sum(min_count=1).where(parts.columns != "marginal").to_frame(TOTAL).T
         parts = pd.concat([parts, total]).rename_axis("asset")

@@ -80,7 +80,7 @@ class RiskRule:
     def basis(self, periods_per_year: float | None = None) -> str:
         """The horizon and confidence in words: `21 days, 95%`."""
         span = frequency.span(self.horizon, periods_per_year or 0)
-        return span if self.measure == "volatility" else f"{span}, {100 * self.confidence:g}%"
+        return span if self.measure == "volatility" else f"{span}, {100 * self.confidence:.12g}%"
 
 
 def compounded(returns: Floats, rows: int) -> Floats:

@@ -13,7 +13,7 @@ _READING = (
     "CVaR is the average loss in the worst outcomes, here the worst {tail:g}%. An asset's contribution is "
     "its part of the risk, and the contributions add up to the whole. A calm asset needs a large weight to "
     "carry an equal share, so the weights are uneven by design. A cap on CVaR gives up an even spread for "
-    "less risk. All of it is estimated from the past window; `backtest` shows how the same rule fared on "
+    "less risk. All of it is estimated from the past window; a backtest shows how the same rule fared on "
     "data that it had not seen."
 )
 
@@ -38,9 +38,12 @@ def view(result: Allocation, options: AllocateOptions) -> View:
 
 def _portfolio(result: Allocation) -> str:
     largest = result.weights.idxmax()
+    rule = METHODS[result.strategy.method]
+    if result.status == "cap_infeasible" and result.strategy.method != "min-cvar":
+        rule = f"minimum CVaR in place of {rule}"
     share = f" and {result.shares[largest]:.0%} of the risk" if result.risk > 0 else ""
     return (
-        f"Under {METHODS[result.strategy.method]}, {result.strategy.rule.name} is {result.risk:.2%} "
+        f"Under {rule}, {result.strategy.rule.name} is {result.risk:.2%} "
         f"({result.basis()}), and the largest holding is {largest}, with {result.weights[largest]:.0%} of "
         f"the money{share}."
     )
@@ -48,10 +51,10 @@ def _portfolio(result: Allocation) -> str:
 
 def _cap(result: Allocation) -> str:
     cap, signal = result.strategy.cap, result.signal
-    outcome = "minimum CVaR is held"
+    outcome = "minimum CVaR is held in its place"
     if cap is not None:
         effect = {
-            "optimal": "is met with room to spare",
+            "optimal": "is met as it stands",
             "cap_binding": "binds",
             "cap_infeasible": "cannot be met",
         }
@@ -61,7 +64,7 @@ def _cap(result: Allocation) -> str:
     share, chance = signal.weight[result.month], signal.probability[result.month]
     if signal.blend:
         return (
-            f"The chance of turbulence in {result.month} is {chance:.0%}, and for that share of the money "
+            f"The chance of turbulence in {result.month} is {chance:.1%}, and for that share of the money "
             f"{outcome}."
         )
     if share:
