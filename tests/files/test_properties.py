@@ -107,7 +107,7 @@ def exports(draw):
 def test_random_table_comes_back(path, export, as_large):
     data, table = export
     path.write_bytes(data)
-    with mock.patch.multiple(_text, _LARGE=0 if as_large else 10**9, _BULK_CELLS=100, _BULK_ROWS=9):
+    with mock.patch.multiple(_text, _LARGE=0 if as_large else 10**9, _BULK_CELLS=100, _BULK_ROWS=9, _WIDE=1):
         found = read_series(path).values
     assert list(found.index) == list(table.index)
     assert sorted(found) == sorted(table)

@@ -58,7 +58,7 @@ class _Source:
             # No market is shut for a month, so such a period stays, as one whose return is unknown.
             dates, values = _with_absent_periods(dates, values, round(step / 30.4))
             seen = ~np.isnan(values)
-            complete = np.where(are_returns, live(seen), seen).all(axis=1)
+            complete = np.asarray(np.where(are_returns, live(seen), seen).all(axis=1))
         return cls(file, values, are_returns, dates, dates, complete, step)
 
     def rows_by_label(self) -> tuple[Days, np.ndarray]:

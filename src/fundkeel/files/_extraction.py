@@ -164,14 +164,15 @@ class Extractor:
 
     def _values(self, column: Column) -> Floats:
         values = self.numbers.checked(column.index, column.heading).values
-        if np.fmin.reduce(values) < -99:
+        lowest, highest = np.fmin.reduce(values), np.fmax.reduce(values)
+        if lowest < -99:
             coded = np.isin(values, WORDS["missing_numbers"])
             if coded.any():
                 self.context.note(
                     "missing_code", f"{values[coded][0]:g} was taken to mean that a value is missing."
                 )
                 values = np.where(coded, np.nan, values)
-        if np.fmax.reduce(np.abs(values)) > 1e18:
+        if max(highest, -lowest) > 1e18:
             raise self.numbers.error(
                 column.index, column.heading, int(np.nanargmax(np.abs(values))), "is too large. Correct it."
             )
@@ -200,7 +201,7 @@ class Extractor:
                 found[role] = split_ratios(self._texts(column), fail)
             else:
                 found[role] = values = self.numbers.checked(column.index, column.heading).values
-                in_percent = numbers.signed or has_mark("percent", column.heading)
+                in_percent = numbers.signed > 0 or has_mark("percent", column.heading)
                 if (wrong := (values < 0) | (values > (0 if in_percent else 1e18))).any():
                     raise fail(
                         int(wrong.argmax()), "is not an amount per unit. Correct it, or give events=ignore."

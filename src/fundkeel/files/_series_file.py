@@ -59,6 +59,8 @@ class SeriesFile:
 
     def levels(self) -> pd.DataFrame:
         """Total-return levels. Prices start as printed; returns are compounded from 1 before the first."""
+        if not self.growth and set(self.kinds.values()) == {"price"}:
+            return self.values.copy(deep=False)
         values, are_returns = self.adjusted()
         returns = values[:, are_returns]
         with np.errstate(over="ignore", invalid="ignore"):

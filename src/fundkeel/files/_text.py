@@ -22,7 +22,12 @@ _NAMES = {"\t": "tab", ";": "semicolon", "|": "pipe", ",": "comma", "，": "full
 _LARGE = 400_000
 _BULK_CELLS = 2_000_000
 _BULK_ROWS = 1_000
+_WIDE = 1_500
 _BLANKS = ["", "NA", "N/A", "#N/A", "#N/A N/A", "NaN", "nan", "null", "NULL", "None", ".", "-", "--"]
+_PARSING = {
+    "index_col": False, "na_values": _BLANKS, "keep_default_na": False, "skip_blank_lines": False,
+    "engine": "c", "low_memory": False,
+}  # fmt: skip
 _WORDS = re.compile(r'"([^"]*)"|(\S+)')
 _GAP = re.compile(r"\s{2,}|\t")
 
@@ -197,6 +202,9 @@ class _LargeGrid(Grid):
         if not wanted:
             return {}
         numbers = np.empty((len(wanted), len(rows)))
+        is_run = wanted == list(range(wanted[0], width))
+        if is_run and len(wanted) > _WIDE and self._fill(numbers, rows, wanted[0], mark):
+            return dict(zip(wanted, numbers, strict=True))
         texts: dict[int, list[Cell]] = {}
         step = max(_BULK_CELLS // width, _BULK_ROWS)
         for start in range(0, len(rows), step):
@@ -212,14 +220,39 @@ class _LargeGrid(Grid):
                 earlier += (cells.astype(float) if plain[place] else cells.astype(str).fillna("")).tolist()
         return {column: texts.get(place, numbers[place]) for place, column in enumerate(wanted)}
 
+    def _fill(self, numbers: Floats, rows: Sequence[int], first: int, mark: str) -> bool:
+        """Read all columns from `first` on as one long one, if they are plain. pandas is slow per column."""
+        step = max(_BULK_CELLS // 8 // len(numbers), 1)
+        for start in range(0, len(rows), step):
+            records = (self.records[row] for row in rows[start : start + step])
+            parts = [record.split(self.separator, first) for record in records]
+            tails = [cells[-1] for cells in parts]
+            is_whole = all(
+                len(cells) > first and not any(cell.count('"') % 2 for cell in cells[:-1]) for cells in parts
+            )
+            if not is_whole or any(
+                '"' in tail or tail.count(self.separator) != len(numbers) - 1 for tail in tails
+            ):
+                return False
+            body = "\n".join(["cell", *tails, ""]).encode().replace(self.separator.encode(), b"\n")
+            try:
+                cells = pd.read_csv(
+                    io.BytesIO(body), sep="\x1f", decimal=mark, skipinitialspace=True, **_PARSING
+                ).iloc[:, 0]
+            except ValueError:
+                return False
+            if cells.dtype.kind not in "fi" or len(cells) != len(numbers) * len(tails):
+                return False
+            numbers[:, start : start + step] = cells.to_numpy(float).reshape(len(tails), -1).T
+        return True
+
     def _parse(self, rows: Sequence[int], columns: list[int], width: int, mark: str) -> pd.DataFrame:
         body = _Lines(chain([self.separator * (width - 1)], (self.records[row] for row in rows)))
+        padded = any('"' in self.records[row] or " " in self.records[row] for row in rows)
         try:
             frame = pd.read_csv(
-                    body, sep=self.separator, usecols=columns, index_col=False, decimal=mark,
-                    na_values=_BLANKS, keep_default_na=False, skipinitialspace=True, skip_blank_lines=False,
-                    engine="c", low_memory=False,
-                )  # fmt: skip
+                body, sep=self.separator, usecols=columns, decimal=mark, skipinitialspace=padded, **_PARSING
+            )
             if frame.shape == (len(rows), len(columns)):
                 return frame
         except ValueError:
