@@ -11,6 +11,7 @@ from fundkeel.bonds import Bonds, Curve
 from fundkeel.core import checks
 from fundkeel.core.arrays import Floats
 from fundkeel.core.errors import InputError, listing
+from fundkeel.core.memory import check_memory
 from fundkeel.core.notices import Notice, info, merged, warning
 from fundkeel.core.result import Result
 from fundkeel.core.tables import table
@@ -22,7 +23,6 @@ from fundkeel.liabilities.surplus._claims import Claims
 from fundkeel.liabilities.surplus._inputs import listed
 from fundkeel.liabilities.surplus._market import Market, checked_market
 from fundkeel.liabilities.surplus._obligations import obligation
-from fundkeel.scenarios.memory import check_memory
 
 METHODS = ("balance-sheet", "aggregate", "annual")
 

@@ -4,9 +4,9 @@ from typing import Any
 
 from fundkeel.core import checks
 from fundkeel.core.errors import InputError
+from fundkeel.core.memory import check_memory
 from fundkeel.retirement._plan import Career, Plan, series_needed
 from fundkeel.scenarios import ScenarioModel, Scenarios
-from fundkeel.scenarios.memory import check_memory
 
 PATHS = 50_000
 FEWEST_PATHS = 20

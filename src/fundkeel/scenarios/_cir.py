@@ -8,8 +8,8 @@ import numpy as np
 
 from fundkeel.core import checks
 from fundkeel.core.arrays import Floats
+from fundkeel.core.memory import check_memory
 from fundkeel.scenarios._model import random_stream
-from fundkeel.scenarios.memory import check_memory
 
 
 @dataclass(frozen=True, kw_only=True)

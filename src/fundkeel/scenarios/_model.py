@@ -7,9 +7,9 @@ import numpy as np
 
 from fundkeel.core import checks
 from fundkeel.core.arrays import Floats
+from fundkeel.core.memory import check_memory
 from fundkeel.core.notices import Notice
 from fundkeel.scenarios._paths import SERIES, Scenarios
-from fundkeel.scenarios.memory import check_memory
 
 LONGEST_YEARS = 150
 

@@ -12,6 +12,7 @@ import pandas as pd
 
 from fundkeel.core import checks
 from fundkeel.core.errors import InputError
+from fundkeel.core.memory import check_memory
 from fundkeel.core.notices import Notice, info, merged, warning
 from fundkeel.core.parallel import Workers
 from fundkeel.core.result import Result
@@ -24,7 +25,6 @@ from fundkeel.liabilities.surplus._policy import Policy
 from fundkeel.liabilities.surplus._portfolio import SurplusPortfolio
 from fundkeel.liabilities.surplus._projection import Projection, project
 from fundkeel.liabilities.surplus._utility import PowerUtility, Utility, checked_utility
-from fundkeel.scenarios.memory import check_memory
 
 BASELINE = "fixed-mix"
 

@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 
 from fundkeel.core import checks
+from fundkeel.core.memory import check_memory
 from fundkeel.core.notices import info, merged
 from fundkeel.core.result import Result
 from fundkeel.core.tables import table
 from fundkeel.liabilities.surplus._claims import growth_surprises
 from fundkeel.liabilities.surplus._fund import Fund, checked_fund
 from fundkeel.liabilities.surplus._market import CURVATURE, GROWTH, INFLATION, LONGEVITY
-from fundkeel.scenarios.memory import check_memory
 
 RATES = "Interest rates"
 
