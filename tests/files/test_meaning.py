@@ -160,3 +160,13 @@ def test_reported_return_exposes_an_unlisted_dividend(save):
 
 def test_cumulative_returns_are_warned_of(save):
     assert "not_period_returns" in warnings(read(save, {"return": PRICES / PRICES[0] - 1}))
+
+
+def test_headings_that_only_hint_at_their_meaning(save):
+    paying = read(save, {"Fund A": [10, 9.5], "Dividend": [0, 0.6]})
+    assert paying.returns().to_dict("list") == {"Fund A": [pytest.approx(0.01)]}
+    assert list(read(save, {"Growth": [10, 9.5], "Dividend": [20, 20.1]}).kinds) == ["Growth", "Dividend"]
+    gaining = read(save, {"Fund Return": [1.2, 2.2, 0.4]}, "ME")
+    assert gaining.values["Fund Return"].tolist() == pytest.approx([0.012, 0.022, 0.004])
+    adjusted = read(save, {"Close": [10, 9], "Adjusted NAV per unit": [11, 11]})
+    assert adjusted.values["fund"].tolist() == [11, 11]

@@ -27,6 +27,11 @@ def _persists(values: Floats) -> bool:
     return bool(np.abs(np.diff(values)).sum() <= 0.5 * np.abs(values[1:]).sum())
 
 
+def _is_jumpy(values: Floats) -> bool:
+    """Whether positive values change by too much, period after period, to be a price."""
+    return len(values) > 2 and bool(np.abs(np.diff(values)).sum() > 0.25 * values[1:].sum())
+
+
 def _size(values: Floats) -> float:
     """About the root mean square, but not moved by a few mistyped values."""
     sizes = np.sort(np.abs(values[values != 0]))
@@ -121,7 +126,7 @@ def _kind_of(record: Record, context: Context) -> tuple[str, bool]:
         return "price" if named_price and not falls_often else "return", not named_price
     if highest < 25 and _is_named_as_rate(record, context):
         return "rate", True
-    if has_mark("return", heading) and highest < 0.5:
+    if has_mark("return", heading) and (highest < 0.5 or (highest < 50 and _is_jumpy(values))):
         return "return", True
     if named_price:
         # A terminal's field for the last value serves for yields too.
@@ -150,8 +155,7 @@ def _kind_of_small_values(
 ) -> str:
     if lowest < 0:
         return "return" if len(values) < 12 or max(highest, -lowest) < 0.02 else "rate"
-    jumpy = len(values) > 2 and np.abs(np.diff(values)).sum() > 0.25 * values[1:].sum()
-    if highest < 0.5 and (jumpy or (lowest == 0 and highest < 0.02)):
+    if highest < 0.5 and (_is_jumpy(values) or (lowest == 0 and highest < 0.02)):
         return "return"
     if lowest == 0 and highest < 20 and np.min(values[values > 0], initial=np.inf) < highest / 10:
         return "rate"

@@ -67,6 +67,8 @@ def pick_columns(
     columns = list(dropwhile(lambda column: _counts_rows(column, numbers), columns)) or columns
     valued = [column for column in columns if _holds_values(column, numbers)]
     valued = [column for column in valued if column.role or not _is_flag(column, numbers)] or valued
+    if (price := _price_with_events(valued, columns, numbers)) is not None:
+        return [Pick(price, price.heading, _beside(price, columns))]
     if _are_fields(valued, columns, numbers, labelled=labelled):
         return _best_fields(valued, columns, numbers, context)
     indices = {column.index for column in valued}
@@ -113,6 +115,17 @@ def _holds_values(column: Column, numbers: NumberColumns) -> bool:
 def _is_flag(column: Column, numbers: NumberColumns) -> bool:
     values = numbers.get(column.index).values
     return values[0] in (0, 1) and set(np.unique(values)) == {0, 1}
+
+
+def _price_with_events(valued: list[Column], columns: list[Column], numbers: NumberColumns) -> Column | None:
+    """A price headed by its fund's name, with only dividends and splits beside it."""
+    events = [column for column in columns if column.role in EVENTS]
+    rest = [column for column in valued if column not in events]
+    if not events or len(rest) != 1 or rest[0].role:
+        return None
+    # A column headed Dividend that is never empty or zero is an index of that style.
+    paid = [numbers.get(column.index).values for column in events if column.role == "dividend"]
+    return None if any((np.abs(values) > 0).all() for values in paid) else rest[0]
 
 
 def _are_fields(

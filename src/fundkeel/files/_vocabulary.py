@@ -14,6 +14,7 @@ DATE_ROLES = ("date", "month", "year", "day")
 _BRACKETS = re.compile(r"\([^)]*\)|\[[^\]]*\]")
 _UNIT_WORDS = "|".join(["pct", "percent", "bps?", *filter(str.isascii, WORDS["currencies"])])
 _UNITS = re.compile(rf"(?:[\W_]+(?:in )?(?:{_UNIT_WORDS}))+\W*$|\W+in\W*%|^\d\. |(?<=\D)\.\d+$")
+_ADJUSTED = re.compile(r"^adj(?:usted)?|adj(?:usted)?$")
 _NOT_LETTERS = re.compile(r"[\W_]+")
 _CHINESE = re.compile(r"[\u3400-\u9fff]+")
 _EASTERN = re.compile(r"[\u3400-\u9fff\uac00-\ud7a3]+")
@@ -54,6 +55,8 @@ def _roles() -> dict[str, tuple[str, int]]:
 def role_of(heading: str) -> tuple[str, int]:
     """What a heading says that its column holds, or "", and how far down that role's list it is."""
     role, rank = next((_roles()[word] for word in keys(heading) if word in _roles()), ("", 0))
+    if not role and (word := _ADJUSTED.sub("", key(heading))) in _roles() and _roles()[word][0] == "close":
+        return "adjusted", 100 + _roles()[word][1]
     if role == "change":
         return ("percent_return", 100 + rank) if has_mark("percent", heading) else ("other", rank)
     if role == "close" and has_mark("adjusted", heading) and not has_mark("unadjusted", heading):
