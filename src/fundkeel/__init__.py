@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     )
     from fundkeel.app.reviewing import review
     from fundkeel.core.parallel import Workers
-    from fundkeel.files import read_prices, read_returns
+    from fundkeel.files import ReadingWarning, read_prices, read_returns
     from fundkeel.report.plotting import plot
 
 __all__ = [
@@ -34,6 +34,7 @@ __all__ = [
     "InfeasibleError",
     "InputError",
     "Notice",
+    "ReadingWarning",
     "SolverError",
     "Workers",
     "__version__",
@@ -55,6 +56,7 @@ __all__ = [
 ]
 
 _HOMES = {
+    "ReadingWarning": "fundkeel.files",
     "Workers": "fundkeel.core.parallel",
     "plot": "fundkeel.report.plotting",
     "read_prices": "fundkeel.files",
