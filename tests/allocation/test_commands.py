@@ -88,6 +88,7 @@ def test_the_cap_is_lifted_in_calm_months(cli):
     "text",
     [
         "asset,weight\nEquities,0.75\nCredit,0.25",
+        "asset,amount\nEquities,1.2\nCredit,0.4",
         "asset,weight\nEquities,75%\nCredit,25%",
         'asset,market value\nCredit,"1,000,000"\nEquities,"3,000,000"',
     ],

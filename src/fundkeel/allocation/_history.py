@@ -136,7 +136,11 @@ class Backtest(Result):
         )
 
     def _by_strategy(self, period: str, title: str, note: str) -> pd.DataFrame:
-        frame = self.periods.loc[period].T.rename(index=in_words).rename_axis(index="measure", columns=None)
+        frame = (
+            self.periods.loc[period][list(UNITS)]
+            .T.rename(index=in_words)
+            .rename_axis(index="measure", columns=None)
+        )
         units: dict[str, Unit] = dict.fromkeys(frame, "number")
         return table(frame, title, units=units, row_units=list(UNITS.values()), note=note)
 

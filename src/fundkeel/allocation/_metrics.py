@@ -23,18 +23,18 @@ UNITS: dict[str, Unit] = {
     "annual_stdev": "percent",
     "sharpe": "number",
     "worst_month": "percent",
-    "worst_rolling_month": "percent",
     "max_drawdown": "percent",
+    "predicted_cvar": "percent",
+    "realised_cvar": "percent",
+    "annual_turnover": "percent",
+    "wealth": "number",
+    "worst_rolling_month": "percent",
     "max_drawdown_within_months": "percent",
     "skewness": "number",
     "excess_kurtosis": "number",
     "annual_downside_risk": "percent",
-    "predicted_cvar": "percent",
-    "realised_cvar": "percent",
     "weight_herfindahl": "number",
     "risk_herfindahl": "number",
-    "annual_turnover": "percent",
-    "wealth": "number",
 }
 
 

@@ -39,4 +39,8 @@ def _holdings(options: AllocateOptions, workspace: Workspace) -> pd.Series | Non
     if options.holdings is None:
         return None
     frame = workspace.read("holdings", read_table, layout=["amounts_held", "weights"]).frame
-    return frame["amount" if "amount" in frame else "weight"]
+    if "amount" not in frame:
+        return frame["weight"]
+    # Amounts kept in billions may be so small that they would pass for weights.
+    total = frame["amount"].sum()
+    return frame["amount"] / total if 0 < total <= 2 else frame["amount"]
