@@ -91,10 +91,10 @@ def test_smith_wilson(reference):
     case = CASES["smith_wilson"]
     given = case["inputs"]
     spot = bonds.spot_curve(pd.read_csv(reference / given["file"], index_col="year")[given["curve"]])
-    found = spot.smith_wilson(ufr=given["ufr"], alpha=given["alpha"], last_liquid=20).zero_rates(
+    found = spot.smith_wilson(ufr=given["ufr"], convergence_speed=given["alpha"], last_liquid=20).zero_rates(
         given["years"]
     )
     for name, expected in case["expected"].items():
         assert found == pytest.approx(expected, **case["tolerance"][name])
     # EIOPA calibrates on unrounded swap rates, so its speed can only be approached.
-    assert "alpha 0.120" in spot.smith_wilson(ufr=given["ufr"], last_liquid=20).extrapolation
+    assert "speed of 0.120" in spot.smith_wilson(ufr=given["ufr"], last_liquid=20).extrapolation

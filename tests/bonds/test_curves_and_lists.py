@@ -61,7 +61,7 @@ def test_key_rates_are_the_response_to_tents():
 
 def test_a_running_swap_has_one_floating_flow():
     curve = bonds.flat_curve(0.04)
-    running = bonds.swap(curve, 2.25, frequency=1, fixed_rate=0.05, floating_rate=0.03)
+    running = bonds.swap(curve, 2.25, coupon_frequency=1, fixed_rate=0.05, floating_rate=0.03)
     fixed = 0.05 * (1.04**-0.25 + 1.04**-1.25) + 1.05 * 1.04**-2.25
     assert running.value == pytest.approx(fixed - 1.03 * 1.04**-0.25)
     assert bonds.swap(curve, 2.25).value == pytest.approx(0, abs=1e-15)
@@ -132,7 +132,7 @@ def test_a_hostile_curve_is_finite_or_refused(builder, term, rate, spread):
 def test_a_yield_gives_back_its_price(coupon, days, price, frequency):
     today = pd.Timestamp("2026-03-24")
     terms = {"coupon": [coupon], "maturity": [today + pd.Timedelta(days=days)], "price": [price]}
-    listed = bonds.bond_list(terms, date=today, frequency=frequency, day_count="ACT/365")
+    listed = bonds.bond_list(terms, date=today, coupon_frequency=frequency, day_count="ACT/365")
     growth = 1 + listed.yields()["yield"].item() / frequency
     assert growth >= 0
     if 1e-3 < growth < 1e3:

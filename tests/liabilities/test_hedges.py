@@ -240,8 +240,12 @@ def test_a_cohorts_payments_are_stressed_as_its_members_are():
 
 def test_a_cap_is_averaged_over_inflation_paths():
     paths = np.random.default_rng(0).normal(0.03, 0.02, (100_000, 10))
-    closed = liabilities.indexation([0.03] * 10, floor=0, cap=0.04, volatility=0.02)
-    assert closed == pytest.approx(liabilities.indexation(paths, floor=0, cap=0.04), rel=5e-4)
+    closed = liabilities.indexation(
+        [0.03] * 10, increase_floor=0, increase_cap=0.04, inflation_volatility=0.02
+    )
+    assert closed == pytest.approx(
+        liabilities.indexation(paths, increase_floor=0, increase_cap=0.04), rel=5e-4
+    )
     capped = liabilities.cash_flows(
         {10: 1}, inflation=0.03, increase_cap=0.03, inflation_volatility=0, indexed_share=0.5
     )

@@ -233,7 +233,9 @@ def test_uss_valuation(cli, data):
 
 def test_capped_indexation():
     given = CASES["capped_indexation"]["inputs"]
-    grown = liabilities.indexation(given["inflation"], floor=given["floor"], cap=given["cap"])
+    grown = liabilities.indexation(
+        given["inflation"], increase_floor=given["floor"], increase_cap=given["cap"]
+    )
     check("capped_indexation", {"payments": given["pension"] * grown})
 
 

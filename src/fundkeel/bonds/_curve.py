@@ -70,7 +70,7 @@ class Curve(Result):
         """What is assumed beyond `last_liquid` years, in words."""
         if self._wilson is not None:
             ufr, alpha = np.expm1(self._wilson.omega), self._wilson.alpha
-            return f"Smith-Wilson, with an ultimate forward rate of {ufr:.2%} and alpha {alpha:.4g}"
+            return f"Smith-Wilson, with an ultimate forward rate of {ufr:.2%} and a speed of {alpha:.4g}"
         last = self.forward_rates(self.terms[-1], self.terms[-1] + 1)
         return f"the last forward rate, {last:.2%} a year, held flat"
 
@@ -106,22 +106,23 @@ class Curve(Result):
         return replace(self, _shifts=(*self._shifts, move), _before_spread=before)
 
     def smith_wilson(
-        self, *, ufr: float, alpha: float | None = None, last_liquid: float | None = None
+        self, *, ufr: float, convergence_speed: float | None = None, last_liquid: float | None = None
     ) -> Self:
         """The curve through the points up to `last_liquid` years, with forward rates that tend to `ufr`.
 
-        d(t) = exp(-wt) + W(t, u) z, with w = log(1 + ufr), W the Wilson function of speed `alpha`, and z
-        fitted at the points u. By default `alpha` follows the Solvency II rule of convergence.
+        d(t) = exp(-wt) + W(t, u) z, with w = log(1 + ufr), W the Wilson function, and z fitted at the
+        points u. `convergence_speed` is W's alpha, which by default follows the Solvency II rule.
         """
         ufr = checks.rate("ufr", ufr, at_least=-0.05, at_most=0.2)
+        alpha = convergence_speed
         if alpha is not None:
-            alpha = checks.number("alpha", alpha, at_least=0.01, at_most=2)
+            alpha = checks.number("convergence_speed", alpha, at_least=0.01, at_most=2)
         points = self.terms
         if last_liquid is not None:
             points = points[points <= checks.number("last_liquid", last_liquid, at_least=points[0])]
         wilson = _smith_wilson.fit(points, self._log_discount(points), ufr, alpha)
         before = self._before_spread
-        before = before and before.smith_wilson(ufr=ufr, alpha=alpha, last_liquid=last_liquid)
+        before = before and before.smith_wilson(ufr=ufr, convergence_speed=alpha, last_liquid=last_liquid)
         return replace(self, _wilson=wilson, _shifts=(), last_liquid=float(points[-1]), _before_spread=before)
 
     def without_spread(self) -> "Curve":

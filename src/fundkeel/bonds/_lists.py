@@ -32,7 +32,7 @@ def bond_list(
     terms: Any,
     *,
     date: Any,
-    frequency: int = 2,
+    coupon_frequency: int = 2,
     day_count: str = "ACT/ACT",
     settlement_days: int = 0,
     business_days: bool = False,
@@ -45,7 +45,8 @@ def bond_list(
     `price`), `type` (fixed, bill, note, bond, zero, index-linked, tips, floating, frn), `frequency`,
     `day_count` (ACT/ACT, 30/360, 30E/360, ACT/365, ACT/360), `max_face`, `dated_date` and `first_coupon`
     for an odd first period, and `index_ratio` or `base_cpi`. `cpi` is then the reference index at
-    settlement, or a Series for `reference_cpi`.
+    settlement, or a Series for `reference_cpi`. `coupon_frequency` and `day_count` are for
+    rows without one.
 
     Coupons count back from maturity, and one at a month's end keeps all of them there. Trades settle
     `settlement_days` business days after `date`. With `business_days`, a flow due on a weekend or one of
@@ -75,7 +76,7 @@ def bond_list(
     kinds = _kinds(frame)
     coupon = _coupons(frame, kinds)
     rules = Terms(
-        coupon, maturity, _frequencies(frame, frequency), _day_counts(frame, day_count), *_odd(frame)
+        coupon, maturity, _frequencies(frame, coupon_frequency), _day_counts(frame, day_count), *_odd(frame)
     )
     _check_first_period(frame, rules)
     planned = schedule(rules, settlement)
@@ -212,7 +213,7 @@ def _coupons(frame: pd.DataFrame, kinds: Ints) -> Floats:
 
 
 def _frequencies(frame: pd.DataFrame, default: int) -> Ints:
-    default = checks.choice("frequency", checks.whole("frequency", default), _FREQUENCIES)
+    default = checks.choice("coupon_frequency", checks.whole("coupon_frequency", default), _FREQUENCIES)
     given = _numbers(frame, "frequency", default)
     given = np.where((given == 0) & (_numbers(frame, "coupon", 0) == 0), default, given)
     _refuse(

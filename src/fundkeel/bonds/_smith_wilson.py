@@ -25,7 +25,7 @@ class SmithWilson:
         if (level <= 0).any():
             raise InputError(
                 f"Smith-Wilson gives a negative discount factor at {times[level <= 0].min():.4g} years, "
-                "because the last forward rate is far above ufr. Raise alpha."
+                "because the last forward rate is far above ufr. Raise convergence_speed."
             )
         return np.log(level) - self.omega * times
 

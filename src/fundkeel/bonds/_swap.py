@@ -21,7 +21,7 @@ class Swap(Result):
 
     >>> from fundkeel.bonds import flat_curve
     >>> curve = flat_curve(0.04)
-    >>> round(swap(curve, 10, frequency=1).revalue(curve.shifted(0.01, compounding="annual")), 4)
+    >>> round(swap(curve, 10, coupon_frequency=1).revalue(curve.shifted(0.01, compounding="annual")), 4)
     -0.0772
     """
 
@@ -55,7 +55,7 @@ def swap(
     curve: Curve,
     years: float,
     *,
-    frequency: int = 2,
+    coupon_frequency: int = 2,
     fixed_rate: float | None = None,
     floating_rate: float | None = None,
 ) -> Swap:
@@ -70,7 +70,8 @@ def swap(
     0.0494
     """
     years = checks.number("years", years, at_least=1 / 365, at_most=100)
-    frequency = checks.choice("frequency", checks.whole("frequency", frequency), (1, 2, 4, 12))
+    frequency = checks.whole("coupon_frequency", coupon_frequency)
+    checks.choice("coupon_frequency", frequency, (1, 2, 4, 12))
     times = years - np.arange(np.ceil(years * frequency - 1e-9))[::-1] / frequency
     if floating_rate is None:
         accruals, reset, owed = np.diff(times, prepend=0), 0.0, 1.0

@@ -61,7 +61,9 @@ def load_curve(options: CurveOptions, workspace: Workspace, date: datetime.date)
     curve = _built(load_rates(options, workspace, date), settings)
     if options.ufr is None:
         return curve
-    return curve.smith_wilson(ufr=options.ufr, alpha=options.alpha, last_liquid=options.last_liquid)
+    return curve.smith_wilson(
+        ufr=options.ufr, convergence_speed=options.convergence_speed, last_liquid=options.last_liquid
+    )
 
 
 def load_bonds(options: BondOptions, workspace: Workspace, date: datetime.date) -> bonds.Bonds | None:
@@ -78,7 +80,7 @@ def load_bonds(options: BondOptions, workspace: Workspace, date: datetime.date) 
     return bonds.bond_list(
         terms,
         date=date,
-        frequency=options.coupon_frequency,
+        coupon_frequency=options.coupon_frequency,
         day_count=options.day_count,
         settlement_days=options.settlement_days,
         business_days=options.business_days,

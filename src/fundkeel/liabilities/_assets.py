@@ -8,10 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from fundkeel.bonds import Bonds, Curve
-from fundkeel.bonds._bonds import checked_bonds
-from fundkeel.bonds._dates import common_date
-from fundkeel.bonds._yields import level_rates
+from fundkeel.bonds import Bonds, Curve, checked_bonds, common_date, level_rates
 from fundkeel.core import checks
 from fundkeel.core.arrays import Floats, Ints
 from fundkeel.core.errors import InputError, listing, suggestion

@@ -7,15 +7,15 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from fundkeel.bonds import Curve
-from fundkeel.bonds._curve import checked_curve
-from fundkeel.bonds._dates import (
+from fundkeel.bonds import (
     LONGEST_TERM,
     YEAR,
+    Curve,
     add_months,
     as_date,
     as_dates,
     as_days,
+    checked_curve,
     common_date,
     day_of,
     month_and_day,

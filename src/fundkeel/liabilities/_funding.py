@@ -6,10 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fundkeel.bonds import Bonds, Curve
-from fundkeel.bonds._curve import checked_curve
-from fundkeel.bonds._dates import common_date
-from fundkeel.bonds._key_rates import KEYS, rising_terms
+from fundkeel.bonds import KEYS, Bonds, Curve, checked_curve, common_date, rising_terms
 from fundkeel.core.arrays import Floats
 from fundkeel.core.errors import InputError
 from fundkeel.core.notices import Notice, info, merged, warning

@@ -7,11 +7,17 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from fundkeel.bonds import Bonds, Curve
-from fundkeel.bonds._bonds import checked_bonds
-from fundkeel.bonds._curve import Compounding, checked_curve
-from fundkeel.bonds._dates import common_date
-from fundkeel.bonds._key_rates import KEYS, moments, rising_terms
+from fundkeel.bonds import (
+    KEYS,
+    Bonds,
+    Compounding,
+    Curve,
+    checked_bonds,
+    checked_curve,
+    common_date,
+    moments,
+    rising_terms,
+)
 from fundkeel.core import checks
 from fundkeel.core.arrays import Floats
 from fundkeel.core.errors import InfeasibleError, InputError

@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fundkeel.bonds import Curve, forward_curve
-from fundkeel.bonds._dates import LONGEST_TERM
+from fundkeel.bonds import LONGEST_TERM, Curve, forward_curve
 from fundkeel.core import checks
 from fundkeel.core.arrays import Floats
 from fundkeel.core.errors import InputError
@@ -48,18 +47,22 @@ class Indexation:
 
 
 def indexation(
-    inflation: Any, *, floor: float | None = None, cap: float | None = None, volatility: float = 0.0
+    inflation: Any,
+    *,
+    increase_floor: float | None = None,
+    increase_cap: float | None = None,
+    inflation_volatility: float = 0.0,
 ) -> Floats:
     """What a benefit of 1 has grown to after each year: prod(1 + clip(inflation, floor, cap)).
 
     `inflation` has a rate per year, or a row of them per path, and then the mean over paths is returned.
-    With `volatility`, each year's rate is also drawn from a normal distribution about the one given.
+    With `inflation_volatility`, each year's rate is also drawn from a normal distribution about that one.
 
-    >>> (100 * indexation([0.02, 0.09, -0.01, 0.04], floor=0, cap=0.05)).round(3).tolist()
+    >>> (100 * indexation([0.02, 0.09, -0.01, 0.04], increase_floor=0, increase_cap=0.05)).round(3).tolist()
     [102.0, 107.1, 107.1, 111.384]
     """
     rates = _checked_rates(inflation, dimensions=(1, 2))
-    floor, cap, volatility = _checked_limits(floor, cap, volatility)
+    floor, cap, volatility = _checked_limits(increase_floor, increase_cap, inflation_volatility)
     grown = np.cumprod(1 + _increases(np.atleast_2d(rates), floor, cap, volatility), axis=1)
     mean: Floats = grown.mean(axis=0)
     return mean
@@ -95,11 +98,11 @@ def _checked_rates(inflation: Any, dimensions: tuple[int, ...]) -> Floats:
 
 
 def _checked_limits(floor: Any, cap: Any, volatility: Any) -> tuple[float | None, float | None, float]:
-    floor = None if floor is None else checks.rate("The floor on increases", floor)
-    cap = None if cap is None else checks.rate("The cap on increases", cap)
+    floor = None if floor is None else checks.rate("increase_floor", floor)
+    cap = None if cap is None else checks.rate("increase_cap", cap)
     if floor is not None and cap is not None and floor > cap:
-        raise InputError(f"The floor on increases ({floor:g}) is above their cap ({cap:g}). Swap them.")
-    return floor, cap, checks.rate("The volatility of inflation", volatility, at_least=0, at_most=0.2)
+        raise InputError(f"increase_floor ({floor:g}) is above increase_cap ({cap:g}). Swap them.")
+    return floor, cap, checks.rate("inflation_volatility", volatility, at_least=0, at_most=0.2)
 
 
 def _increases(rates: Floats, floor: float | None, cap: float | None, volatility: float) -> Floats:

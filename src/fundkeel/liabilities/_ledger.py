@@ -6,8 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from fundkeel.bonds import Bonds
-from fundkeel.bonds._dates import YEAR, as_dates, as_days, day_of
+from fundkeel.bonds import YEAR, Bonds, as_dates, as_days, day_of
 from fundkeel.core.arrays import Floats, Ints
 from fundkeel.liabilities._flows import Liabilities
 

@@ -6,9 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fundkeel.bonds import Bonds
-from fundkeel.bonds._bonds import checked_bonds
-from fundkeel.bonds._dates import common_date
+from fundkeel.bonds import Bonds, checked_bonds, common_date
 from fundkeel.core import checks
 from fundkeel.core.arrays import Floats
 from fundkeel.core.errors import InfeasibleError, InputError, SolverError

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fundkeel.bonds._dates import as_date, as_dates, as_days, day_of
+from fundkeel.bonds import as_date, as_dates, as_days, day_of
 from fundkeel.core import checks
 from fundkeel.core.arrays import Bools, Floats, Ints
 from fundkeel.core.errors import InputError, listing

@@ -6,11 +6,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fundkeel.bonds import Bonds, Curve, swap
-from fundkeel.bonds._bonds import checked_bonds
-from fundkeel.bonds._curve import checked_curve
-from fundkeel.bonds._dates import common_date
-from fundkeel.bonds._key_rates import KEYS, moments, rising_terms
+from fundkeel.bonds import (
+    KEYS,
+    Bonds,
+    Curve,
+    checked_bonds,
+    checked_curve,
+    common_date,
+    moments,
+    rising_terms,
+    swap,
+)
 from fundkeel.core import checks
 from fundkeel.core.arrays import Floats
 from fundkeel.core.errors import InputError, suggestion

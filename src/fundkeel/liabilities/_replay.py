@@ -6,9 +6,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fundkeel.bonds._curve import Compounding, log_linear
-from fundkeel.bonds._dates import YEAR, as_date, as_dates, as_days, day_of
-from fundkeel.bonds._quotes import Quote, log_discounts
+from fundkeel.bonds import (
+    YEAR,
+    Compounding,
+    Quote,
+    as_date,
+    as_dates,
+    as_days,
+    day_of,
+    log_discounts,
+    log_linear,
+)
 from fundkeel.core import checks
 from fundkeel.core.arrays import Bools, Floats, Ints
 from fundkeel.core.errors import InputError, listing

@@ -5,9 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fundkeel.bonds import Curve
-from fundkeel.bonds._curve import Compounding
-from fundkeel.bonds._key_rates import moments
+from fundkeel.bonds import Compounding, Curve, moments
 from fundkeel.core.tables import table
 from fundkeel.liabilities._assets import Assets
 from fundkeel.liabilities._flows import Liabilities

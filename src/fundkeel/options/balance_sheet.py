@@ -129,8 +129,8 @@ class CurveOptions(Options):
     ufr: Annotated[float, within(-0.05, 0.2)] | None = Field(
         None, description="Extend the curve by Smith-Wilson to this ultimate forward rate."
     )
-    alpha: Annotated[float, Field(ge=0.01, le=2)] | None = Field(
-        None, description="Smith-Wilson's speed. By default it follows the Solvency II rule."
+    convergence_speed: Annotated[float, Field(ge=0.01, le=2)] | None = Field(
+        None, description="Smith-Wilson's alpha. By default it follows the Solvency II rule."
     )
     last_liquid: Years | None = Field(None, description="The last term, in years, that Smith-Wilson keeps.")
 
@@ -147,7 +147,7 @@ class CurveOptions(Options):
         if self.curve is None:
             refuse_unused(self, ["curve_kind", "curve_column", "ufr"], "without {curve}")
         if self.ufr is None:
-            refuse_unused(self, ["alpha", "last_liquid"], "without {ufr}")
+            refuse_unused(self, ["convergence_speed", "last_liquid"], "without {ufr}")
         return self
 
 
