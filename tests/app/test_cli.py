@@ -6,6 +6,8 @@ import sys
 import pytest
 from rich.cells import cell_len
 
+from fundkeel.app.flags import parse_flags
+from fundkeel.app.sections import recorded
 from fundkeel.options.commands import COMMANDS, EVERY_COMMAND
 from fundkeel.options.validation import as_flag
 
@@ -71,3 +73,11 @@ def test_a_console_that_cannot_encode_chinese(tmp_path):
     )
     assert done.returncode == 0, done.stderr
     assert rb"\u6caa\u6df1300" in done.stdout
+
+
+@pytest.mark.parametrize("name", COMMANDS)
+def test_the_recorded_options_can_be_given_again(name):
+    command = COMMANDS[name]
+    model = command.options_model()
+    options = model.model_validate(parse_flags(command, shlex.split(command.example)))
+    assert recorded(model.model_validate(recorded(options))) == recorded(options)

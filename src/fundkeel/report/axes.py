@@ -14,7 +14,7 @@ from rich.cells import cell_len, set_cell_size
 
 from fundkeel.core.units import Unit, show
 
-_LEGEND_CHARACTERS = 84
+_LEGEND_CHARACTERS = 72
 
 
 class _UnitFormatter(Formatter):
@@ -61,17 +61,17 @@ def number_axis(axis: Axis, unit: Unit, label: str = "", *, ticks: int = 6) -> N
 def index_axis(axis: Axis, index: pd.Index, unit: Unit, label: str) -> None:
     """The axis that a chart's rows lie along: dates, numbers or names."""
     if isinstance(index, pd.DatetimeIndex):
-        locator = AutoDateLocator(minticks=3, maxticks=8)  # type: ignore[no-untyped-call]
+        locator = AutoDateLocator(minticks=3, maxticks=7)  # type: ignore[no-untyped-call]
         axis.set_major_locator(locator)
         axis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
         axis.set_label_text(label)
     elif is_named(index):
         step = -(-len(index) // 7)
-        names = [shortened(name, 76 * step // len(index)) for name in index[::step]]
+        names = [shortened(name, 64 * step // len(index)) for name in index[::step]]
         axis.set_ticks(range(0, len(index), step), names)
         axis.set_label_text(label)
     else:
-        number_axis(axis, unit, label, ticks=8)
+        number_axis(axis, unit, label, ticks=7)
 
 
 def is_named(index: pd.Index) -> bool:

@@ -104,13 +104,14 @@ class Section:
     @property
     def currency(self) -> str | None:
         """What its amounts of money are in, if it has any."""
-        captions = [caption_of(frame) for frame in self.tables().values()]
-        units = {figure.unit for figure in self.figures}.union(
-            *((c.unit, *c.units.values()) for c in captions)
+        in_figures = any(figure.unit in ("money", "cents") for figure in self.figures)
+        in_tables = any(
+            caption_of(frame).unit_of(0, column) == "money"
+            for frame in self.tables().values()
+            if len(frame)
+            for column in frame.columns
         )
-        return (
-            (self.options.get("currency") or "the inputs' currency") if units & {"money", "cents"} else None
-        )
+        return (self.options.get("currency") or "the inputs' currency") if in_figures or in_tables else None
 
     @property
     def dateline(self) -> str:

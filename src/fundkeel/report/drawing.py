@@ -23,7 +23,7 @@ from fundkeel.report.palette import COLOURS, GREY, INK, RULE, SHADE, assign_colo
 Colours = Mapping[str, str]
 Legend = list[tuple[Any, str]]
 
-_SIZE = (6.4, 3.0)
+_SIZE = (5.5, 2.7)
 _OTHERS = "All others"
 _DASHES = ("--", ":", "-.")
 _STYLE: Any = {
@@ -57,7 +57,7 @@ def draw(chart: Chart, colours: Colours, *, titled: bool) -> Figure:
     chart = _drawable(chart)
     add_legend(figure, _PAINTERS[type(chart)](figure, chart, colours))
     if titled:
-        figure.suptitle(textwrap.fill(chart.title, 70), x=0.01, ha="left", fontweight="bold", fontsize=10.5)
+        figure.suptitle(textwrap.fill(chart.title, 60), x=0.01, ha="left", fontweight="bold", fontsize=10.5)
         figure.set_figheight(figure.get_figheight() + 0.3)
     return figure
 
@@ -96,7 +96,7 @@ def _finish(axes: Axes, chart: Chart, legend: Legend) -> Legend:
     for place, (name, level) in enumerate(chart.levels.items()):
         legend.append((axes.axhline(level, color=INK, lw=0.9, ls=_DASHES[place % 3]), name))
     axes.grid(axis="y")
-    number_axis(axes.yaxis, chart.unit, textwrap.fill(chart.label, 34))
+    number_axis(axes.yaxis, chart.unit, textwrap.fill(chart.label, 30))
     index_axis(axes.xaxis, chart.data.index, chart.x_unit, chart.x_label)
     return legend if len(legend) > 1 or not chart.label else []
 
@@ -208,7 +208,7 @@ def _bars(figure: Figure, chart: Bars, colours: Colours) -> Legend:
         legend.append((bars, name))
     if not across:
         legend = _finish(axes, chart, legend)
-        if is_named(chart.data.index) and max(map(len, chart.data.index)) * len(x) <= 60:
+        if is_named(chart.data.index) and max(map(len, chart.data.index)) * len(x) <= 50:
             axes.set_xticks(x, chart.data.index)
         return legend
     _name_rows(figure, axes, data.index, 0.24 if chart.stacked else 0.12 + 0.11 * data.shape[1])
@@ -223,15 +223,15 @@ def _bar_panels(figure: Figure, chart: Bars) -> Legend:
     panels = figure.subplots(1, data.shape[1], sharey=True, squeeze=False, gridspec_kw={"wspace": 0.1})[0]
     for axes, unit, (name, values) in zip(panels, chart.panels, data.items(), strict=True):
         axes.barh(np.arange(len(data)), values.fillna(0.0), 0.7, color=COLOURS[0], lw=0)
-        axes.set_title(textwrap.fill(name, 56 // data.shape[1]))
+        axes.set_title(textwrap.fill(name, 48 // data.shape[1]))
         axes.tick_params(axis="y", length=0)
         axes.margins(x=0.06)
         _value_axis_across(axes, unit, "", ticks={1: 6, 2: 4, 3: 3}.get(data.shape[1], 2))
-    _name_rows(figure, panels[0], data.index, 0.24, most=22)
+    _name_rows(figure, panels[0], data.index, 0.24, most=19)
     return []
 
 
-def _name_rows(figure: Figure, axes: Axes, rows: pd.Index, inches: float, *, most: int = 32) -> None:
+def _name_rows(figure: Figure, axes: Axes, rows: pd.Index, inches: float, *, most: int = 28) -> None:
     axes.set_yticks(range(len(rows)), [shortened(row, most) for row in rows])
     axes.set_ylim(len(rows) - 0.4, -0.6)
     axes.tick_params(axis="y", length=0)
@@ -293,7 +293,7 @@ def _histogram(figure: Figure, chart: Histogram, colours: Colours) -> Legend:
     axes.grid(axis="y")
     number_axis(axes.yaxis, "percent", chart.label or "Share")
     note = f" ({outside:.1%} lie outside this range)" if outside >= 0.0005 else ""
-    number_axis(axes.xaxis, chart.x_unit, chart.x_label + note, ticks=8)
+    number_axis(axes.xaxis, chart.x_unit, chart.x_label + note, ticks=7)
     return (legend if len(legend) > 1 else []) + _upright_levels(axes, chart)
 
 
@@ -307,15 +307,15 @@ def _heatmap(figure: Figure, chart: Heatmap, _colours: Colours) -> Legend:
     for (row, column), value in np.ndenumerate(values):
         text = f"{value:z.2f}" if chart.unit == "number" and 0.1 <= reach < 100 else show(value, chart.unit)
         colour = "white" if abs(value) > 0.7 * reach else INK
-        axes.text(column, row, text, ha="center", va="center", color=colour, size=min(9, 66 / data.shape[1]))
+        axes.text(column, row, text, ha="center", va="center", color=colour, size=min(9, 56 / data.shape[1]))
     names = [shortened(column, 20) for column in data.columns]
-    crowded = max(map(len, names)) * len(names) > 52
+    crowded = max(map(len, names)) * len(names) > 44
     axes.set_xticks(range(len(names)), names)
     if crowded:
         axes.tick_params(axis="x", labelrotation=35)
         for label in axes.get_xticklabels():
             label.set(horizontalalignment="right", rotation_mode="anchor")
-    _name_rows(figure, axes, data.index, 0.3, most=22)
+    _name_rows(figure, axes, data.index, 0.3, most=19)
     figure.set_figheight(figure.get_figheight() + 0.5 * crowded)
     axes.set(xlabel=chart.x_label, ylabel=chart.label)
     axes.tick_params(length=0)

@@ -86,4 +86,5 @@ def _rows_shown(frame: pd.DataFrame, most: int) -> int:
 
 
 def _setting(value: Any) -> str:
-    return json.dumps(value, ensure_ascii=False, default=str)
+    """As TOML, so that it can be pasted into a review file."""
+    return json.dumps(value, ensure_ascii=False, separators=(", ", " = "))
