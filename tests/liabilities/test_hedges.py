@@ -238,6 +238,21 @@ def test_a_cohorts_payments_are_stressed_as_its_members_are():
     assert max(amounts.max() for amounts in level.longevity.values()) < 1.2
 
 
+@pytest.mark.parametrize("settings", [{}, {"reinvest": 0.03}, {"max_weight": 0.2}, {"initial_cash": False}])
+def test_starting_a_match_from_a_ladder_leaves_its_cost_unchanged(monkeypatch, settings):
+    random, today = np.random.default_rng(0), pd.Timestamp("2026-03-24")
+    terms = {
+        "coupon": random.uniform(0, 0.06, 60),
+        "maturity": today + pd.to_timedelta(random.integers(20, 4000, 60), "D"),
+        "price": random.uniform(90, 105, 60),
+    }
+    listed = bonds.bond_list(terms, date=today)
+    owed = pd.Series(random.uniform(-10, 100, 30), pd.date_range("2027-01-01", periods=30, freq="QS"))
+    cost = liabilities.match(owed, listed, **settings).cost
+    monkeypatch.setattr("fundkeel.liabilities._matching.ladder", lambda *given: None)
+    assert cost == pytest.approx(liabilities.match(owed, listed, **settings).cost, rel=1e-9)
+
+
 def test_a_cap_is_averaged_over_inflation_paths():
     paths = np.random.default_rng(0).normal(0.03, 0.02, (100_000, 10))
     closed = liabilities.indexation(

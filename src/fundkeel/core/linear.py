@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from fundkeel.core.arrays import Floats
+from fundkeel.core.arrays import Floats, Ints
 from fundkeel.core.errors import InfeasibleError, SolverError
 
 
@@ -41,6 +41,7 @@ def minimise(
     upper: ArrayLike = np.inf,
     integer: ArrayLike = False,
     start: ArrayLike | None = None,
+    basis: Ints | None = None,
     gap: float = 1e-4,
     time_limit: float | None = None,
     method: Literal["simplex", "primal", "interior"] = "simplex",
@@ -54,7 +55,8 @@ def minimise(
     whole-number columns, and `start` is a feasible point for their search. Tolerances are absolute and
     entries under 1e-12 are dropped, so state the problem in units that keep its numbers near 1. Every
     method ends on a vertex: `simplex` is the dual one, and `primal` suits far more columns than rows.
-    `infeasible` is the message of the `InfeasibleError`.
+    `basis` is a guess to start the simplex from: a different column for each of the first rows, which
+    holds that row at its lower bound. `infeasible` is the message of the `InfeasibleError`.
 
     >>> best = minimise([2, 3], [[1, 1]], row_lower=4, upper=3)
     >>> best.x.tolist(), best.objective, best.duals.tolist()
@@ -100,6 +102,8 @@ def minimise(
         raise SolverError("The linear programme holds numbers too large to solve. Check the inputs' units.")
     if start is not None:
         solver.setSolution(width, np.arange(width, dtype=np.int32), _filled(start, width))
+    if basis is not None:
+        _set_basis(solver, basis, height, width)
     if whole.any():
         _run_interruptibly(solver)
     else:
@@ -108,6 +112,17 @@ def minimise(
         solver.setOptionValue("presolve", "off")
         solver.run()
     return _outcome(solver, whole.astype(bool), infeasible)
+
+
+def _set_basis(solver: Any, columns: Ints, height: int, width: int) -> None:
+    import highspy
+
+    basic, at_bound = highspy.HighsBasisStatus.kBasic, highspy.HighsBasisStatus.kLower
+    basis, chosen = highspy.HighsBasis(), set(columns.tolist())
+    basis.col_status = [basic if column in chosen else at_bound for column in range(width)]
+    basis.row_status = [at_bound] * len(chosen) + [basic] * (height - len(chosen))
+    basis.alien = False
+    solver.setBasis(basis)
 
 
 def _run_interruptibly(solver: Any) -> None:

@@ -12,9 +12,10 @@ from fundkeel.bonds import LONGEST_TERM, Curve, forward_curve
 from fundkeel.core import checks
 from fundkeel.core.arrays import Floats
 from fundkeel.core.errors import InputError
-from fundkeel.core.notices import Notice, info
+from fundkeel.core.notices import Notice, info, warning
 
 _LOWEST, _HIGHEST = -0.1, 0.5
+_UNUSUAL = 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,15 +36,26 @@ class Indexation:
         """The price index itself, with no cap or floor."""
         return _compounded(self.rates + shift, times)
 
+    @property
+    def is_full(self) -> bool:
+        """Whether every payment follows the price index exactly, as an index-linked bond does."""
+        return (self.share, self.floor, self.cap) == (1, None, None)
+
     def notices(self) -> tuple[Notice, ...]:
+        found: tuple[Notice, ...] = ()
+        if (highest := max(self.rates.max(), self.floor or 0)) > _UNUSUAL:
+            message = f"Inflation, or the floor on increases, reaches {highest:.0%} a year."
+            found += (
+                warning("inflation_unusual", f"{message} Check that percent was not read as decimals."),
+            )
         if self.cap is None and self.floor is None:
-            return ()
+            return found
         message = (
             f"The cap and floor on increases are averaged over inflation with a volatility of "
             f"{self.volatility:.2%} a year, independent from year to year. Set inflation_volatility to "
             "change it."
         )
-        return (info("capped_increases", message),)
+        return (*found, info("capped_increases", message))
 
 
 def indexation(

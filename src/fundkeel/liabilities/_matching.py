@@ -18,7 +18,7 @@ from fundkeel.liabilities._assets import with_total
 from fundkeel.liabilities._flows import Liabilities, as_liabilities
 from fundkeel.liabilities._funding import cash_flow_table, side_by_side
 from fundkeel.liabilities._ledger import Calendar, ledger
-from fundkeel.liabilities._matching_programme import programme
+from fundkeel.liabilities._matching_programme import ladder, programme
 from fundkeel.liabilities._universe import Universe, buy_list_table, checked_lot, checked_weight, offered
 
 _SOLVER_SLACK = 1e-6
@@ -120,7 +120,7 @@ def match(
         universe, calendar, initial_cash=holds_cash, most_face=most_face, max_weight=max_weight
     )
     try:
-        relaxed = found = problem.solve(method="primal", presolve=False)
+        relaxed = found = problem.solve(method="primal", presolve=False, basis=ladder(universe, calendar))
     except InfeasibleError:
         raise _uncovered(universe, calendar, problem.first_uncovered()) from None
     face = problem.face(relaxed)
@@ -192,7 +192,7 @@ def _notices(
     if (earned := account["interest"].sum() / total) > _WORTH_A_WARNING:
         message = f"Interest on cash meets {earned:.0%} of the payments, and no bond locks that rate in."
         found.append(warning("relies_on_reinvestment", message))
-    if (rule := owed.indexation) and (rule.share, rule.floor, rule.cap) != (1, None, None):
+    if owed.indexation and not owed.indexation.is_full:
         message = (
             "The payments do not follow inflation in full, so they are matched only at the rate assumed."
         )

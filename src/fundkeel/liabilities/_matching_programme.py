@@ -84,6 +84,19 @@ class Programme:
         return unmet - 1
 
 
+def ladder(universe: Universe, calendar: Calendar) -> Ints:
+    """The column that would meet each payment in a plain ladder: the best yield that matures in time for it,
+    or else the cash carried in. Starting there spares the simplex most of its steps."""
+    dates = len(calendar.due)
+    slots = np.searchsorted(calendar.due, universe.years - 1e-9)
+    earned = universe.yields * universe.years / calendar.due[np.minimum(slots, dates - 1)]
+    best_first = np.argsort(-earned, kind="stable")
+    served, firsts = np.unique(slots[best_first], return_index=True)
+    columns = len(slots) + np.arange(dates + 1)
+    columns[served] = best_first[firsts]
+    return columns[:dates]
+
+
 def programme(
     universe: Universe, calendar: Calendar, *, initial_cash: bool, most_face: Floats, max_weight: float | None
 ) -> Programme:

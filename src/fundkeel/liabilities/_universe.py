@@ -1,6 +1,7 @@
 """The bonds that a hedge may buy, and the limits on each."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -63,8 +64,7 @@ class Universe:
 
     def doubts(self, face: Floats) -> tuple[Notice, ...]:
         """An optimiser runs to a mistyped price, so a purchase that yields far above its peers is named."""
-        counts, times = np.diff(self.flows.indptr).astype(np.int64), self.bonds.times[self.flows.indices]
-        yields, order = level_rates(self.flows.data, times, counts, self.prices), np.argsort(self.years)
+        yields, order = self.yields, np.argsort(self.years)
         neighbours = np.lib.stride_tricks.sliding_window_view(np.pad(yields[order], 4, mode="reflect"), 9)
         # A gap in yield matters by what it is worth, so short bonds are allowed a wider one.
         excess = (yields - np.median(neighbours, axis=1)[np.argsort(order)]) * np.minimum(self.years, 1)
@@ -78,7 +78,13 @@ class Universe:
         )
         return (warning("yield_outlier", message),)
 
-    @property
+    @cached_property
+    def yields(self) -> Floats:
+        """Continuously compounded, at the price to buy."""
+        counts, times = np.diff(self.flows.indptr).astype(np.int64), self.bonds.times[self.flows.indices]
+        return level_rates(self.flows.data, times, counts, self.prices)
+
+    @cached_property
     def years(self) -> Floats:
         """The time to each bond's last flow."""
         return self.bonds.times[self.flows.indices[self.flows.indptr[1:] - 1]]
@@ -118,11 +124,8 @@ def offered(bonds: Bonds, owed: Liabilities, curve: Curve | None = None) -> Univ
             notices.append(info(code, f"Left out {reason} ({dropped.sum():,}): {names}."))
     rows = np.flatnonzero(~np.any([dropped for _, dropped, _ in left_out], axis=0))
     if not len(rows):
-        remedy = (
-            ""
-            if owed.real or not (kind == other).any()
-            else " If the amounts are in today's money, give real."
-        )
+        only_linked = not owed.real and not suits.any() and (kind == other).any()
+        remedy = " If the amounts are in today's money, give real." if only_linked else ""
         raise InputError(f"The bond list has no {wanted} bond with a price to buy. Add some.{remedy}")
 
     ratio = np.nan_to_num(ratio[rows], nan=1.0)
