@@ -9,6 +9,7 @@ import pandas as pd
 from contest import Contest, Entry
 
 from fundkeel import bonds, liabilities
+from fundkeel.files.liabilities import read_members
 
 DATE = pd.Timestamp("2026-03-24")
 PAR_YIELDS = {0.5: 0.0378, 1: 0.0381, 2: 0.039, 5: 0.0403, 10: 0.0439, 20: 0.0495, 30: 0.0494}
@@ -115,7 +116,7 @@ def matching(scale: int) -> Entry:
 
 
 def membership(scale: int) -> Entry:
-    """Reading, valuing and stressing the members, against reading alone, which has no score of its own."""
+    """Reading, valuing and stressing the members, against the same reading alone, which has no score."""
     count, random = 1_000_000 * scale, np.random.default_rng(0)
     columns = {
         "id": np.arange(count),
@@ -128,22 +129,24 @@ def membership(scale: int) -> Entry:
     tables, curve = {"m": "us_pri2012_retiree_m", "f": "us_pri2012_retiree_f"}, bonds.par_curve(PAR_YIELDS)
 
     def read() -> pd.DataFrame:
-        return pd.read_csv(Path(folder.name) / "members.csv")
+        return read_members(Path(folder.name) / "members.csv").frame
 
-    def ours() -> float:
-        return liabilities.funding(liabilities.members(read(), tables, date=DATE, retire_age=65), curve).value
+    def valued(members: pd.DataFrame) -> float:
+        return liabilities.funding(
+            liabilities.members(members, tables, date=DATE, retire_age=65), curve
+        ).value
 
-    value = ours()
+    value = valued(pd.DataFrame(columns))
 
     def peer() -> float:
         read()
         return value
 
-    return Entry(f"{count:,} members", ours, peer)
+    return Entry(f"{count:,} members", lambda: valued(read()), peer)
 
 
 CONTESTS = [
     Contest("Bond values and 11 key rates", "QuantLib", 100, key_rates, "equal"),
     Contest("Cash-flow match", "cvxpy with HiGHS", 1, matching, "lower"),
-    Contest("Members read and valued", "pandas, reading only", 1 / 3, membership, "equal"),
+    Contest("Members read and valued", "fundkeel's own reader alone", 1 / 3, membership, "equal"),
 ]

@@ -6,11 +6,13 @@ import pandas as pd
 import pytest
 
 from fundkeel import bonds, liabilities, plot
+from fundkeel.report.chart import charts
 
 DATE = ["--date", "2025-12-31"]
 FLOWS = "date,amount\n2026-12-31,100\n2027-12-31,200\n"
 ON_CURVE = "liabilities.csv --curve curve.csv"
 HELD = f"{ON_CURVE} --bonds bonds.csv --holdings holdings.csv"
+ON_A_TABLE = "funding --discount-rate 0.04 --table us_pri2012_retiree_m"
 
 
 @pytest.fixture
@@ -66,6 +68,13 @@ def test_every_result_has_charts():
         liabilities.replay(owed, rates),
     ]
     assert [len(plot(result)) for result in results] == [1, 1, 1, 4, 3, 3, 3, 2, 2]
+
+
+def test_cash_carried_is_charted_by_year():
+    listed = bonds.bond_list({"coupon": [0], "maturity": ["2026-12-15"], "price": [90]}, date="2025-12-31")
+    owed = pd.Series(10.0, pd.date_range("2027-01-01", periods=24, freq="MS"))
+    carried = charts(liabilities.match(owed, listed))[1].data["Carried"]
+    assert carried.to_dict() == pytest.approx({2027: 230, 2028: 110})
 
 
 def test_key_rates_come_in_rising_order_and_add_up(run):
@@ -134,6 +143,7 @@ def test_liabilities_in_any_layout(run, file, text):
         ("funding liabilities.csv --curve prices.csv", "a curve needs"),
         ("funding members.csv --curve curve.csv", "list of members"),
         ("funding liabilities.csv --discount-rate 0.04 --date 2090-01-01", "no payment after 2090-01-01"),
+        (f"immunise {ON_CURVE} --bonds bonds.csv --cpi curve.csv", "no effect without --real"),
         ("match liabilities.csv --bonds holdings.csv", "coupon"),
         ("match liabilities.csv --bonds bonds.csv --real", "no index-linked bond"),
         ("match liabilities.csv --bonds bonds.csv --gap 0.01", "no effect without --lot"),
@@ -153,6 +163,49 @@ def test_files_of_another_date_are_flagged(run, file, sample):
     prices = file((sample / "bonds.csv").read_text(encoding="utf-8"), "prices_2025-06-30.csv")
     done = run("immunise liabilities.csv --json", "--curve", curve, "--bonds", prices)
     assert {"curve_of_another_date", "prices_of_another_date", "prices_far_from_curve"} <= done.codes
+
+
+@pytest.mark.parametrize(
+    ("line", "text", "code"),
+    [
+        ("funding liabilities.csv --curve", "term,rate\n1,-0.06\n10,0.02\n30,0.09\n", "rates_unusual"),
+        ("funding liabilities.csv --curve", "term,rate %\n1,0.03\n30,0.045\n", "rates_near_zero"),
+        ("funding --discount-rate 0.45", FLOWS, "rates_unusual"),
+        ("funding --discount-rate 0.04 --inflation 0.02 --increase-floor 0.5", FLOWS, "inflation_unusual"),
+        (ON_A_TABLE, "age,benefit\n70,16.200\n72,9.500\n", "decimal_mark_guessed"),
+        (ON_A_TABLE, "age,benefit\n70,16.200\n72,9500.50\n", "benefits_small"),
+        ("match liabilities.csv --bonds", "id,coupon,maturity,bid\nA,4,2055-12-31,99\n", "sell_prices_only"),
+        (
+            "match liabilities.csv --bonds",
+            "id,coupon,maturity,ask\nA,4,2055-12-31,99\n",
+            "bond_types_assumed",
+        ),
+    ],
+)
+def test_a_doubtful_input_is_named(run, file, line, text, code):
+    assert code in run(line, file(text), "--json").codes
+
+
+def test_the_decimal_mark_settles_small_benefits(run, file):
+    members = file("age;benefit\n70;16.200\n")
+    small, large = (run(ON_A_TABLE, members, "--json", "--decimal", mark) for mark in ".,")
+    assert large.result["liabilities"]["value"] == pytest.approx(1000 * small.result["liabilities"]["value"])
+    assert not (small.codes | large.codes) & {"benefits_small", "decimal_mark_guessed"}
+
+
+def test_discount_factors_are_not_compounded_again(run, file):
+    done = run("funding liabilities.csv --compounding continuous --curve", file("years,df\n1,0.97\n2,0.93\n"))
+    assert done.status == 2
+    assert "holds discount factors" in " ".join(done.err.split())
+
+
+def test_linkers_against_partly_indexed_payments_are_flagged():
+    terms = {"type": "tips", "coupon": 0.01, "maturity": ["2028-01-15", "2040-01-15"], "price": 95}
+    listed, curve = bonds.bond_list(terms, date="2026-01-15"), bonds.flat_curve(0.04)
+    for share, flagged in ((1, False), (0.5, True)):
+        owed = liabilities.cash_flows({6: 100}, real=True, inflation=0.02, indexed_share=share)
+        hedge = liabilities.immunise(owed, listed, curve, method="duration")
+        assert ("inflation_not_hedged" in {notice.code for notice in hedge.notices}) == flagged
 
 
 def test_an_infeasible_match_names_its_date(run, file):

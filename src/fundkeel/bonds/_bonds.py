@@ -106,7 +106,7 @@ class Bonds(Result):
         discounts = curve.discount(self.times)[:, None]
         sums: Floats = self.flows @ np.hstack([discounts, discounts * loadings])
         sums[:, 1:] /= sums[:, :1]
-        sums[(self.terms["kind"] == "floating").to_numpy()] = np.nan
+        sums[self.terms["kind"].array == "floating"] = np.nan
         return sums
 
 

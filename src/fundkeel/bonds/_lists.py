@@ -16,7 +16,7 @@ from fundkeel.bonds._schedule import DAY_COUNTS, Terms, schedule
 from fundkeel.core import checks
 from fundkeel.core.arrays import Bools, Floats, Ints
 from fundkeel.core.errors import InputError, listing, suggestion
-from fundkeel.core.notices import Notice, warning
+from fundkeel.core.notices import Notice, info, warning
 
 _KINDS = ("fixed", "index-linked", "floating")
 _TYPES = {
@@ -58,7 +58,8 @@ def bond_list(
     """
     date = as_date("date", date)
     frame = _frame(terms)
-    calendar = np.busdaycalendar(holidays=as_days("holidays", list(holidays)).view("datetime64[D]"))
+    closed = as_days("holidays", listed) if (listed := list(holidays)) else np.empty(0, np.int64)
+    calendar = np.busdaycalendar(holidays=closed.view("datetime64[D]"))
     settlement = day_of(date)
     if lag := checks.whole("settlement_days", settlement_days, at_least=0, at_most=30):
         later = np.busday_offset(np.datetime64(settlement, "D"), lag, roll="backward", busdaycal=calendar)
@@ -109,7 +110,7 @@ def bond_list(
         flows=sparse.csr_array(entries, shape=(len(frame), len(days))),
         matured=matured,
         _schedule=planned,
-        notices=_doubts(frame.index, coupon[kinds == 0], buy, sell, matured),
+        notices=_doubts(frame, coupon[kinds == 0], buy, sell, matured),
     )
 
 
@@ -273,7 +274,7 @@ def _index_ratios(frame: pd.DataFrame, linked: Bools, cpi: Any, settlement: pd.T
 
 
 def _doubts(
-    ids: pd.Index, coupons: Floats, buy: Floats, sell: Floats, matured: pd.Index
+    frame: pd.DataFrame, coupons: Floats, buy: Floats, sell: Floats, matured: pd.Index
 ) -> tuple[Notice, ...]:
     found = []
     if len(matured):
@@ -284,8 +285,11 @@ def _doubts(
         message = f"No coupon is above {coupons.max():.4%}. Check that decimals were not read as percent."
         found.append(warning("coupons_near_zero", message))
     if (crossed := buy < sell - 0.01).any():
-        message = f"The price to buy is below the price to sell for {listing(ids[crossed], most=4)}."
+        message = f"The price to buy is below the price to sell for {listing(frame.index[crossed], most=4)}."
         found.append(warning("prices_crossed", f"{message} Check that the columns are not swapped."))
+    if "sell" in frame and "buy" not in frame and "price" not in frame:
+        message = "The bond list has prices to sell only, so the cost of any purchase is understated."
+        found.append(info("sell_prices_only", message))
     return tuple(found)
 
 

@@ -21,6 +21,8 @@ _NAMES = {"par": "par yields", "spot": "spot rates", "forward": "forward rates"}
 _LOWEST, _HIGHEST = -0.1, 0.5
 # A whole curve within a tenth of a percent of zero is more likely decimals that were divided by 100.
 _SUSPICIOUSLY_LOW = 0.001
+# Beyond these, a rate is more likely a small one in percent.
+_USUAL = (-0.03, 0.2)
 
 
 def par_curve(
@@ -86,7 +88,7 @@ def _curve(quote: Quote, rates: Any, date: Any, spread: float, compounding: Comp
         last_liquid=float(terms[-1]),
         _log_discounts=logs[0],
         _before_spread=_curve(quote, rates, date, 0.0, compounding) if spread else None,
-        notices=_low_rates(checks.floats("rates", row)),
+        notices=_unit_doubts(checks.floats("rates", row)),
     )
 
 
@@ -142,7 +144,10 @@ def _interpolated(terms: Floats, values: Floats, grid: Floats) -> Floats:
     return found
 
 
-def _low_rates(values: Floats) -> tuple[Notice, ...]:
+def _unit_doubts(values: Floats) -> tuple[Notice, ...]:
+    if (odd := values[(values < _USUAL[0]) | (values > _USUAL[1])]).size:
+        message = f"The curve has a rate of {odd[0]:.2%}. Check that percent was not read as decimals."
+        return (warning("rates_unusual", message),)
     largest = np.nanmax(np.abs(values))
     if not 0 < largest < _SUSPICIOUSLY_LOW:
         return ()

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from fundkeel.core.errors import listing
-from fundkeel.core.notices import warning
+from fundkeel.core.notices import info, warning
 from fundkeel.files import TableFile, read_table
 from fundkeel.files._loading import NoTable
 
@@ -45,4 +45,7 @@ def read_bonds(path: Path, *, date: datetime.date | None = None, **overrides: An
         notices += (warning("prices_of_another_date", message),)
     if types:
         frame = frame.assign(type=frame["type"].map(types).fillna("fixed"))
+    elif not {"base_cpi", "index_ratio"} & set(frame):
+        message = f"{path.name} has no column type, so no bond is taken as a floater or as index-linked."
+        notices += (info("bond_types_assumed", message),)
     return replace(found, frame=frame, notices=notices)

@@ -33,13 +33,14 @@ _NAMES = {"par": "par yields", "spot": "spot rates", "forward": "forward rates"}
 class CurveFile:
     """`rates` has a column per term in years, and a row per date if the file is `dated`, or else one row.
 
-    `kind` is `par`, `spot` or `forward`.
+    `kind` is `par`, `spot` or `forward`. Discount factors become spot rates that compound annually.
     """
 
     name: str
     rates: pd.DataFrame
     kind: str
     dated: bool
+    from_factors: bool
     notices: tuple[Notice, ...]
     assumptions: dict[str, str]
 
@@ -89,7 +90,7 @@ def read_curve(
 
     stated = quoted_as or _stated_kind(described) or _stated_kind(path.stem)
     kind = stated or usual
-    if _FACTORS.search(heading.casefold()):
+    if from_factors := bool(_FACTORS.search(heading.casefold())):
         rates, kind = _from_factors(rates, path, heading), "spot"
     elif not stated:
         remedy = "put forward in its heading" if inflation else "give curve_kind"
@@ -100,7 +101,7 @@ def read_curve(
         raise InputError(f"{path.name} holds no rates. Export it again.")
     assumptions = {**found.assumptions, "rates": _NAMES[kind] + (f", from '{heading}'" if heading else "")}
     dated = isinstance(rates.index, pd.DatetimeIndex)
-    return CurveFile(path.name, rates, kind, dated, (*found.notices, *notices), assumptions)
+    return CurveFile(path.name, rates, kind, dated, from_factors, (*found.notices, *notices), assumptions)
 
 
 def _years(text: str) -> float | None:

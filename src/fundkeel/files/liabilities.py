@@ -9,13 +9,14 @@ from typing import Any
 import pandas as pd
 
 from fundkeel.core.errors import InputError, listing
-from fundkeel.core.notices import Notice, info
+from fundkeel.core.notices import Notice, info, warning
 from fundkeel.files import TableFile, read_table
 from fundkeel.files._loading import NoTable
 
 _AMOUNTS = re.compile(r"amount|benefit|accrued|cash.?flow|payment|liabilit|outgo", re.IGNORECASE)
 _RATES = re.compile(r"%|pct|percent|rate|yield|forward|spot|factor", re.IGNORECASE)
 _FIRST_CALENDAR_YEAR = 1800
+_SMALL_PENSION = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,13 +54,31 @@ def read_payments(path: Path, **overrides: Any) -> PaymentsFile:
 
 def read_members(path: Path, **overrides: Any) -> TableFile:
     try:
-        return _members(path, overrides)
+        found = _members(path, overrides)
     except NoTable:
         if _reads_as(_payments, path, overrides):
             raise InputError(
                 f"{path.name} holds payments, not members, so table needs member_age, their typical age."
             ) from None
         raise
+    if "decimal" in overrides or any(notice.code == "decimal_mark_guessed" for notice in found.notices):
+        return found
+    return replace(found, notices=(*found.notices, *_small_benefits(found, path)))
+
+
+def _small_benefits(found: TableFile, path: Path) -> tuple[Notice, ...]:
+    """16.200 is a fair number, but as a year's pension it more likely means 16,200."""
+    benefits = found.frame["benefit"].to_numpy()
+    small = (benefits > 0) & (benefits < _SMALL_PENSION)
+    if not small.any():
+        return ()
+    first = int(small.argmax())
+    message = (
+        f"{path.name}: {small.sum():,} of the benefits are under {_SMALL_PENSION} a year, such as "
+        f"{benefits[first]:g} on line {found.lines[first]:,}. If the point marks thousands, "
+        "give decimal=','; if these are right, give decimal='.'."
+    )
+    return (warning("benefits_small", message),)
 
 
 def _reads_as(reader: Callable[..., TableFile], path: Path, overrides: dict[str, Any]) -> bool:

@@ -48,9 +48,12 @@ def load_liabilities(
 def load_rates(options: CurveOptions, workspace: Workspace, date: datetime.date) -> CurveFile:
     chosen: dict[str, Any] = {"column": options.curve_column} if options.curve_column else {}
     currency = getattr(options, "currency", None)
-    return workspace.read(
+    found = workspace.read(
         "curve", read_curve, date=date, quoted_as=options.curve_kind, currency=currency, **chosen
     )
+    if found.from_factors and (options.compounding or options.curve_kind):
+        raise InputError(f"{found.name} holds discount factors, so leave out compounding and curve_kind.")
+    return found
 
 
 def load_curve(options: CurveOptions, workspace: Workspace, date: datetime.date) -> bonds.Curve:

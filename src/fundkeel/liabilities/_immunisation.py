@@ -276,6 +276,9 @@ def _notices(result: Immunisation, owed: Liabilities, universe: Universe, *, by_
     if owed.indexation is not None and not owed.real:
         message = "The payments follow inflation and these bonds do not. To hedge that, give real amounts."
         found.append(warning("inflation_not_hedged", message))
+    elif owed.indexation is not None and not owed.indexation.is_full:
+        message = "These bonds follow inflation in full and the payments do not. Read the inflation stresses."
+        found.append(warning("inflation_not_hedged", message))
     if abs(missed := result.value / result.liability_value - 1) > 0.005:
         message = (
             f"Rounding to lots leaves the bonds' value {missed:+.1%} from the liabilities'. Give a smaller "

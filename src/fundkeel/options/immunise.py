@@ -115,6 +115,8 @@ class ImmuniseOptions(AssetOptions, CurveOptions, LiabilityOptions):
             )
         if self.method == "swap" and self.holdings is None:
             refuse_unused(self, ["bonds"], "on swaps without {holdings}")
+        if self.holdings is None and not self.real:
+            refuse_unused(self, ["cpi"], "without {real} or {holdings}, as only fixed bonds are used")
         if self.method == "replay":
             refuse_unused(self, ["spread", "ufr", "member_age"], "on a replay")
             if self.start is not None and self.start >= self.date:

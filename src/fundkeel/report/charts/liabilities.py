@@ -1,5 +1,6 @@
 """Charts of liabilities, their funding and their hedges."""
 
+import numpy as np
 import pandas as pd
 
 from fundkeel.liabilities import Funding, Immunisation, Liabilities, Match, Overlay, Rebalancing, Replay
@@ -24,24 +25,26 @@ def _funding_charts(result: Funding) -> list[Chart]:
 
 @charts.register
 def _match_charts(result: Match) -> list[Chart]:
-    ledger, x_label = result.ledger, "" if result.date else "Years"
-    kept = ledger["closing"].any()
-    cash = ledger["closing"].rename("Carried") if kept else ledger["released"].rename("Released")
-    return [
-        _cash_flows(result.cash_flows),
-        Lines(
-            title="Cash left after each payment",
-            data=cash.to_frame(),
-            unit="money",
-            x_label=x_label,
-            steps=True,
-        ),
-        Lines(
-            title="Cost today of one more unit due",
-            data=result.shadow_prices.to_frame("Shadow price"),
-            x_label=x_label,
-        ),
-    ]
+    dated = isinstance(result.ledger.index, pd.DatetimeIndex)
+    shadow_prices = Lines(
+        title="Cost today of one more unit due",
+        data=result.shadow_prices.to_frame("Shadow price"),
+        x_label="" if dated else "Years",
+    )
+    return [_cash_flows(result.cash_flows), *_spare_cash(result.ledger), shadow_prices]
+
+
+def _spare_cash(ledger: pd.DataFrame) -> list[Chart]:
+    """By year, since the balance rises and empties between every two maturities."""
+    dated = isinstance(ledger.index, pd.DatetimeIndex)
+    by_year = ledger.groupby(ledger.index.year if dated else np.ceil(ledger.index).astype(int))
+    title, cash = "Most cash carried in each year", by_year["closing"].max().to_frame("Carried")
+    if not ledger["closing"].any():
+        title, cash = "Cash released in each year", by_year["released"].sum().to_frame("Released")
+    if cash.max(axis=None) <= 1e-9 * ledger["payment"].max():
+        return []
+    x_label = "" if dated else "Years from now"
+    return [Bars(title=title, data=cash, unit="money", x_unit="integer", x_label=x_label)]
 
 
 @charts.register
