@@ -169,6 +169,28 @@ def test_scenarios_without_dates(attribute):
 
 def test_an_option_without_effect_is_noticed(attribute):
     assert "option_unused" in attribute("returns.csv", "--estimator", "gaussian").codes
+    found = attribution.from_covariance([[0.04]], [1], confidence=0.99)
+    assert [notice.code for notice in found.notices] == ["option_unused"]
+
+
+@pytest.mark.parametrize(
+    ("weights", "flags", "opening", "total"),
+    [
+        ("Equities,1", (), "Equities are 100% of the money and 100% of the risk.", "a year."),
+        ("Credit,-1", (), "Credit is 100% of the money, held short, and 100% of the risk.", "a year."),
+        ("Credit,1", ("--measure", "cvar"), "Credit is 100%", "over 1 day in the worst 5% of cases"),
+    ],
+)
+def test_the_finding_is_plain_and_the_assets_lead(cli, sample, tmp_path, weights, flags, opening, total):
+    (tmp_path / "w.csv").write_text(f"asset,weight\n{weights}\n", encoding="utf-8")
+    run = cli("attribute", sample / "prices.csv", "--weights", tmp_path / "w.csv", *flags)
+    text = " ".join(run.out.split())
+    assert text.index(opening) < text.index(total) < text.index("Risk by asset") < text.index("Method")
+
+
+def test_a_share_of_active_risk_is_not_a_share_of_risk(attribute):
+    run = attribute("returns.csv", benchmark="asset,weight\na,0.5\nb,0.5\n")
+    assert {figure["key"] for figure in run.json["figures"]} == {"tracking_error", "active_risk_share"}
 
 
 def test_the_page_and_workbook_of_everything(cli, sample, tmp_path, monkeypatch):

@@ -7,6 +7,7 @@ from typing import Any
 
 from fundkeel.core import checks, frequency
 from fundkeel.core.errors import InputError
+from fundkeel.core.notices import Notice, warning
 from fundkeel.core.units import Unit
 from fundkeel.risk import RiskRule
 
@@ -20,6 +21,7 @@ class Basis:
     money: bool = False
     assets: float | None = None
     active: bool = False
+    notices: tuple[Notice, ...] = ()
 
     @property
     def is_cvar(self) -> bool:
@@ -62,8 +64,15 @@ class Basis:
 
 
 def checked_basis(
-    measure: str, estimator: str, confidence: float, periods: Any, money: Any, assets: Any, benchmark: Any
+    measure: str,
+    estimator: str | None,
+    confidence: float,
+    periods: Any,
+    money: Any,
+    assets: Any,
+    benchmark: Any,
 ) -> Basis:
+    """A risk model has no `estimator` to choose: its CVaR is Gaussian."""
     checks.choice("measure", measure, ("volatility", "cvar"))
     checks.choice("money", money, (False, True))
     if periods is not None:
@@ -72,5 +81,11 @@ def checked_basis(
         assets = checks.number("assets", assets, above=0, at_most=1e18)
         if money:
             raise InputError("assets turns weights into money, so it cannot go with money=True. Drop one.")
-    rule = RiskRule(measure=measure, estimator=estimator, confidence=confidence)
-    return Basis(rule, periods, money, assets, benchmark is not None)
+    rule = RiskRule(
+        measure=measure, estimator="gaussian" if estimator is None else estimator, confidence=confidence
+    )
+    changed = {"estimator": estimator not in (None, "historical"), "confidence": confidence != 0.95}
+    unused = [name for name, is_changed in changed.items() if is_changed and measure != "cvar"]
+    text = f"{' and '.join(unused)}: no effect on volatility. For the tail, give measure cvar."
+    notices = (warning("option_unused", text),) if unused else ()
+    return Basis(rule, periods, money, assets, benchmark is not None, notices)

@@ -43,7 +43,7 @@ def from_covariance(
     (0.1, [0.6, 0.8])
     """
     periods = checks.number("periods_per_year", periods_per_year)
-    basis = checked_basis(measure, "gaussian", confidence, periods, money, assets, benchmark)
+    basis = checked_basis(measure, None, confidence, periods, money, assets, benchmark)
     if means is not None and not basis.is_cvar:
         raise InputError("means have no effect on volatility. Leave them out, or give measure='cvar'.")
     matrix, names = checked_covariance("covariance", covariance)
@@ -89,7 +89,7 @@ def from_factor_model(
     (0.13, {'market': 0.852, 'Specific': 0.148})
     """
     periods = checks.number("periods_per_year", periods_per_year)
-    basis = checked_basis(measure, "gaussian", confidence, periods, money, assets, benchmark)
+    basis = checked_basis(measure, None, confidence, periods, money, assets, benchmark)
     loadings, names, factors = _checked_exposures(exposures)
     core, notices = _core_for(factor_covariance, factors, labelled=isinstance(exposures, pd.DataFrame))
     variances = _by_name("specific_variances", specific_variances, names)

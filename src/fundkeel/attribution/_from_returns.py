@@ -15,7 +15,7 @@ from fundkeel.attribution._result import Attribution, attribution_of
 from fundkeel.core import checks
 from fundkeel.core.arrays import Floats
 from fundkeel.core.errors import InputError
-from fundkeel.risk import scenario_probabilities
+from fundkeel.risk import ESTIMATORS, scenario_probabilities
 
 
 def from_returns(
@@ -59,6 +59,7 @@ def from_returns(
     frame = _history.checked_returns(returns)
     dates, everything = frame.index, frame.to_numpy().T
     periods = _history.periods_of(dates, measure, periods_per_year)
+    estimator = checks.choice("estimator", estimator, ESTIMATORS)
     basis = checked_basis(measure, estimator, confidence, periods, money, assets, benchmark)
     book = open_book(
         as_series("weights", weights, frame.columns),

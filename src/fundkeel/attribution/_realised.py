@@ -20,6 +20,7 @@ from fundkeel.core import checks
 from fundkeel.core.arrays import Floats
 from fundkeel.core.errors import InputError, listing
 from fundkeel.core.notices import info
+from fundkeel.risk import ESTIMATORS
 
 
 def realised(
@@ -58,6 +59,7 @@ def realised(
     rebalanced = checks.choice("rebalanced", rebalanced, (False, True))
     frame = _history.checked_returns(returns)
     periods = _history.periods_of(frame.index, measure, periods_per_year)
+    estimator = checks.choice("estimator", estimator, ESTIMATORS)
     basis = checked_basis(measure, estimator, confidence, periods, False, assets, benchmark)
     held = weights_by_period("weights", weights, frame, rebalanced)
     policy = None if benchmark is None else weights_by_period("benchmark", benchmark, frame, rebalanced)

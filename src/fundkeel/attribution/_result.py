@@ -35,6 +35,7 @@ class Attribution(Result):
     With a benchmark, `relative` is `assets` with returns measured from the benchmark's, and `active` has
     each group's `allocation` and `selection`. A table that does not apply is None. `tail_scenarios` counts
     the rows behind a historical CVaR, and `tail` checks a parametric one. `value` is the fund's, in money.
+    `focus` and `over_time` hold what the command's `drill_down` and `rolling` options asked for.
     """
 
     risk: float
@@ -213,7 +214,7 @@ def attribution_of(
         tail_scenarios=scenarios,
         tail=tail,
         value=basis.assets,
-        notices=merged(book.notices, notices, unlabelled, doubts),
+        notices=merged(basis.notices, book.notices, notices, unlabelled, doubts),
         _analysis=analysis,
         _history=history,
         _labels=labels,

@@ -18,6 +18,7 @@ _SUMMED = (
 )  # fmt: skip
 _OTHER_VIEWS = ["stand_alone", "marginal", "change_on_closing"]
 _MOST_IN_GIVEN_ORDER = 20
+_FOUR_DECIMALS: Unit = "p_value"  # so that a column of correlations lines up
 
 
 def tables_of(result: "Attribution") -> dict[str, pd.DataFrame]:
@@ -29,7 +30,7 @@ def tables_of(result: "Attribution") -> dict[str, pd.DataFrame]:
     if result.method.startswith("realised"):
         note += " Exposures are averages, and the product is exact unless one changed sign."
     elif basis.active:
-        note += " Exposure is weight less benchmark."
+        note += " Exposure is the portfolio's less the benchmark's."
     views = (
         f"{basis.note} Stand-alone risks ignore diversification. Marginal risk is per unit of exposure. "
         "Closing sets one exposure to zero and leaves the rest."
@@ -112,10 +113,10 @@ def _table(result: "Attribution", frame: pd.DataFrame, kind: str, note: str, tit
         totals["stand_alone"] = np.nan
     units: dict[str, Unit] = dict.fromkeys(frame.columns, basis.unit)
     units |= dict.fromkeys(("volatility", "own_cvar", "marginal", "share"), "percent")
-    units |= dict.fromkeys(("correlation", "tail_correlation", "relative_volatility", "term"), "number")
+    units |= dict.fromkeys(("correlation", "tail_correlation", "relative_volatility", "term"), _FOUR_DECIMALS)
     units["amount"] = "money"
     if kind == "factor" and not basis.money:
-        units["exposure"] = "number"
+        units["exposure"] = _FOUR_DECIMALS
     if basis.is_cvar and not basis.money and (basis.periods or 0) > 52:
         fine = ("contribution", "change_on_closing", "allocation", "selection")
         units |= dict.fromkeys(fine, "fine_percent")
@@ -134,7 +135,10 @@ def _crossed(result: "Attribution") -> pd.DataFrame:
 
 
 def _drill_downs(result: "Attribution") -> Iterator[tuple[str, pd.DataFrame]]:
-    note = "Exposure x volatility relative to the portfolio's x correlation with {} = term."
+    note = (
+        "Exposure x volatility relative to the portfolio's x correlation with {} = term. "
+        "The terms add up to its correlation with the portfolio."
+    )
     for place, source in enumerate(focus_of(result), start=1):
         kind, suffix = result._kind_of(source), f"_{place}" if place > 1 else ""
         if kind == "groups":

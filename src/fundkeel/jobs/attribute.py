@@ -31,9 +31,6 @@ def run(options: AttributeOptions, workspace: Workspace) -> attribution.Attribut
     }
     if options.factors or options.exposures:
         settings["factor_groups"] = _groups("factor_groups", options, workspace)
-    if options.measure != "cvar" and (unused := options.changed("estimator", "confidence")):
-        text = f"{' and '.join(unused)}: no effect on volatility. For the tail, give measure cvar."
-        workspace.notices.append(warning("option_unused", text))
     is_dated = any(isinstance(settings[name], pd.DataFrame) for name in ("weights", "benchmark"))
     if options.rebalanced and not is_dated:
         workspace.notices.append(info("option_unused", "rebalanced: no effect without weights by date."))

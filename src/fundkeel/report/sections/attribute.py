@@ -1,5 +1,6 @@
 """The report's section on risk attribution."""
 
+import re
 from dataclasses import asdict
 from typing import Any
 
@@ -18,6 +19,8 @@ _NAMES = {
     ("cvar", True): ("active_cvar", "Active CVaR"),
 }
 
+_PLURAL = re.compile(r"(?<![sui])s$")
+
 _READING = (
     "A contribution is exposure x volatility x correlation with the portfolio, and the contributions add up "
     "to the total. So a holding is risky because it is large, because it moves a lot, or because it moves "
@@ -31,13 +34,12 @@ def view(result: Attribution, options: AttributeOptions) -> View:
     basis = result.horizon if result.confidence is None else f"{result.horizon}, {100 * result.confidence:g}%"
     figures = [Figure(key, label, result.risk, "percent", basis)]
     if result.value is not None:
-        in_money = f"{basis}, {options.currency}" if options.currency else basis
-        figures.append(
-            Figure("risk_amount", f"{label} in money", result.risk * result.value, "money", in_money)
-        )
-    share_label = "Share of risk" if options.benchmark is None else "Share of active risk"
+        figures.append(Figure("risk_amount", f"{label} in money", result.risk * result.value, "money", basis))
+    share_key, share_label = "risk_share", "Share of risk"
+    if options.benchmark is not None:  # which a limit on the share of the whole risk must not catch
+        share_key, share_label = "active_risk_share", "Share of active risk"
     shares = [
-        Figure("risk_share", share_label, share, "percent", basis, str(name))
+        Figure(share_key, share_label, share, "percent", basis, str(name))
         for name, share in result.shares.sort_values(ascending=False).items()
     ]
     shown = 1 if result.risk else 0
@@ -45,18 +47,18 @@ def view(result: Attribution, options: AttributeOptions) -> View:
     if result.factors is not None:
         specific = result.factors["share"].iloc[result.exposures.shape[1]]
         figures.append(Figure("specific_share", "Share of risk that is specific", specific, "percent", basis))
-    lead = ["summary", "assets"]
+    lead = ["assets"]
     lead += [
         name for name in ("groups", "active", "factors", "factor_groups") if getattr(result, name) is not None
     ]
     if options.drill_down:
         lead += [name for name in result.tables() if name.startswith(("drill_down", "within"))]
     return View(
-        finding=f"{label} is {show(result.risk, 'percent')} ({basis}). {_largest(result, options)}",
+        finding=f"{_largest(result, options)} {_total(result, label)}",
         figures=figures,
         watched=shares[shown:],
         as_of=result.dates[-1].date() if isinstance(result.dates, pd.DatetimeIndex) else None,
-        lead_tables=lead,
+        lead_tables=[*lead, "summary"],
         charts=lambda: charts(result),
         reading=_READING,
         data=_data(result),
@@ -69,11 +71,21 @@ def _largest(result: Attribution, options: AttributeOptions) -> str:
     name = result.contributions.idxmax()
     exposure, share = result.assets.loc[[name], ["exposure", "share"]].iloc[0]
     if pd.isna(exposure):
-        return f"The holdings leave {share:.0%} of it unexplained."
+        return f"The holdings leave {share:.0%} of the risk unexplained."
+    subject = f"{name} {'are' if _PLURAL.search(str(name)) else 'is'}"
     if options.benchmark is not None:
-        stance = f"{abs(exposure):.1%} {'under' if exposure < 0 else 'over'} the benchmark"
-        return f"The largest source is {name}: {stance} and {share:.0%} of the active risk."
-    return f"The largest source is {name}: {exposure:.0%} of the money and {share:.0%} of the risk."
+        stance = f"{100 * abs(exposure):.1f} points {'under' if exposure < 0 else 'over'} the benchmark"
+        return f"{subject} {stance} and {share:.0%} of the active risk."
+    size = f"{abs(exposure):.{0 if abs(exposure) >= 0.02 else 1}%} of the money"
+    return f"{subject} {size}{', held short,' * bool(exposure < 0)} and {share:.0%} of the risk."
+
+
+def _total(result: Attribution, label: str) -> str:
+    risk = show(result.risk, "percent")
+    if result.confidence is None:
+        return f"{label} is {risk} a year."
+    tail = f"{100 * (1 - result.confidence):.4g}%"
+    return f"{label}, the mean loss over {result.horizon} in the worst {tail} of cases, is {risk}."
 
 
 def _data(result: Attribution) -> dict[str, Any]:
