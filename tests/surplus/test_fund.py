@@ -1,5 +1,8 @@
 """The market model, the sources of risk and the comparison of policies."""
 
+import subprocess
+import sys
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -59,7 +62,7 @@ def test_a_bonus_is_priced_as_black_scholes_when_rates_stand_still():
 def test_with_no_premium_nothing_is_gained_on_average(owed):
     market = Market(premiums={"Equities": 0}, growth_rate_correlation=-0.5, rate_volatility=0.015)
     fund = Fund(owed, CURVE, assets=80, asset_duration=4, market=market, contributions=1)
-    found = project(fund, market.shocks(8, 20_000))
+    found = project(fund, market._shocks(8, 20_000))
     assert (found.liabilities[-1] + found.benefits.sum(axis=0)).mean() == pytest.approx(1, abs=3e-3)
     for returns in (found.hedge, found.bonds, found.growth[:, 0]):
         assert returns.mean(axis=1) == pytest.approx(1, abs=2e-3)
@@ -73,6 +76,29 @@ def test_a_fully_funded_hedge_stays_fully_funded():
     found = compare_policies(fund, methods=["hedge"], paths=200)
     assert found.fans["hedge"].to_numpy() == pytest.approx(1)
     assert found.scores.loc["hedge", "chance_funded"] == 1
+
+
+def test_a_fixed_mix_agrees_with_a_plain_simulation():
+    flows = {year: 10 - year / 4 for year in range(1, 31)}
+    market = Market(growth=["Equities"], rate_volatility=1e-4, longevity_volatility=0)
+    fund = Fund(flows, flat_curve(0.04), assets=120, mix={"Equities": 0.4}, contributions=1, market=market)
+    found = compare_policies(fund, methods=[], years=4).scores.loc["fixed-mix"]
+    assets = 120.0
+    for year, shock in enumerate(np.random.default_rng(5).standard_normal((4, 200_000))):
+        over_cash = 0.6 + 0.4 * 1.04 * np.exp(0.16 * shock - 0.16**2 / 2)
+        assets = (assets + 1 - flows.get(year, 0)) * 1.04 * over_cash
+    ratios = assets / sum(amount * 1.04 ** (4 - year) for year, amount in flows.items() if year >= 4)
+    expected = np.mean(ratios**-4) ** -0.25
+    assert found["certainty_equivalent"] == pytest.approx(expected, abs=3 * found["standard_error"])
+
+
+def test_the_surplus_package_is_loaded_on_first_use():
+    script = (
+        "import sys; from fundkeel import liabilities; "
+        "assert 'fundkeel.liabilities.surplus' not in sys.modules; "
+        "assert 'surplus' in liabilities.__all__ and liabilities.surplus.Fund"
+    )
+    assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0
 
 
 def test_a_spread_in_the_discount_rate_has_to_be_earned():
@@ -97,7 +123,7 @@ def test_optimisers_agree_and_robust_policies_earn_their_keep(compared):
     optimisers = ["dynamic", "search", "regression", "stochastic"]
     assert np.ptp(assumed[optimisers]) < 0.003
     assert assumed[optimisers].min() > assumed[["fixed-mix", "hedge", "robust-budget"]].max()
-    assert lower[["robust-budget", "robust-ellipsoid"]].min() > lower[optimisers].max()
+    assert lower[["robust-budget", "robust-ellipsoid", "robust-plan"]].min() > lower[optimisers].max()
     assert compared.weights.sum(axis=1).to_numpy() == pytest.approx(1)
 
 

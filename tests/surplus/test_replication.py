@@ -129,3 +129,19 @@ def test_indexed_payments_take_index_linked_bonds():
 def test_an_absolute_fit_too_large_to_solve_is_refused():
     with pytest.raises(InputError, match="fewer paths"):
         replicate_cash_flows(1, np.ones((4000, 20, 20)), norm="l1")
+
+
+def test_a_spread_lowers_the_value_but_not_the_payments():
+    found = replicate({1: 5, 20: 105}, flat_curve(0.03, spread=0.01), paths=200)
+    for method in ("aggregate", "annual"):
+        assert found.holdings[method].to_numpy() == pytest.approx([5, 105])
+    assert found.value == pytest.approx(5 / 1.04 + 105 / 1.04**20)
+    assert found.scores.loc["balance-sheet", "cost"] == pytest.approx(found.value)
+    assert found.scores.loc["balance-sheet", "annual_error"] > 0.1
+    assert {notice.code for notice in found.notices} == {"market_defaults", "spread_not_earned"}
+
+
+def test_a_spread_leaves_a_guarantee_and_its_strike_as_promised():
+    owed = Guarantee(amount=100, rate=0.02, term=10, participation=0.8)
+    held = replicate(owed, flat_curve(0.03, spread=0.01), methods=["annual"], paths=200).holdings["annual"]
+    assert held.to_numpy() == pytest.approx([owed.guaranteed, 80])

@@ -63,17 +63,19 @@ class Replication(Result):
             "used. Balance sheet: the change in value under a year's shocks. Aggregate: all discounted flows "
             "together. Annual: each year's apart. The value gap is on the curve."
         )
+        face = "Amounts of face, bought today and held. Each column is a whole portfolio."
         return {
             "methods": table(
                 self.scores, "Replicating portfolios on fresh scenarios", units=scores, note=note
             ),
-            "holdings": table(self.holdings, "Face to hold, by method", unit="money"),
+            "holdings": table(self.holdings, "Face to hold, by method", unit="money", note=face),
             "fits": table(self.fits, "Quality of fit", units=fits, note="Each method by its own measure."),
             "cash_flows": table(
                 self.cash_flows,
                 "Present value of each year's payments",
                 units={"year": "integer"},
                 unit="money",
+                note="On the curve without any spread.",
             ),
             "assumptions": self.assumptions,
         }
@@ -99,7 +101,8 @@ def replicate(
     the discounted flows on each path, and `annual` each year's. The instruments are the fixed-rate `bonds`,
     or zero-coupon bonds at `maturities` (by default one for each year's payments), with index-linked ones
     for indexed liabilities, and the growth asset and calls on it for a guarantee with a bonus. Paths earn
-    no premium and leave out longevity, which no instrument follows.
+    no premium and leave out longevity, which no instrument follows. A spread in the curve lowers the value
+    that `balance-sheet` matches, but not the payments that the other two must meet.
 
     >>> from fundkeel.bonds import flat_curve
     >>> replicate({1: 5, 2: 105}, flat_curve(0.03)).holdings["annual"].round(6).to_dict()
@@ -109,8 +112,10 @@ def replicate(
     if not asked:
         raise InputError(f"methods is empty. Choose from: {', '.join(METHODS)}.")
     market = checked_market(market)
-    liability = obligation(liabilities, curve, market)
-    owed = replace(liability.claims, ageing=None)
+    owed = replace(obligation(liabilities, curve, market).claims, ageing=None)
+    # Payments and instruments must be discounted alike, or a spread would shrink what has to be paid.
+    liability = obligation(liabilities, curve.without_spread(), market)
+    paid = replace(liability.claims, ageing=None)
     offered = instruments(liability, curve, bonds, maturities)
     held, count = offered.claims, len(offered.names)
     if count > _MOST_INSTRUMENTS:
@@ -119,8 +124,8 @@ def replicate(
     check_memory(checks.whole("paths", paths, at_least=100), span * (4 * count + 3 * len(market.sources)))
     value, values = float(owed.values(market)[0]), held.values(market)
 
-    shocks = market.shocks(span, paths, seed=seed)
-    fitted, wanted = _outcomes(held, market, shocks), _outcomes(owed, market, shocks)
+    shocks = market._shocks(span, paths, seed=seed)
+    fitted, wanted = _outcomes(held, held, market, shocks), _outcomes(owed, paid, market, shocks)
     fits = {
         method: fit_units(
             fitted[method],
@@ -136,8 +141,8 @@ def replicate(
         if method in asked
     }
     units = pd.DataFrame({method: fit.units for method, fit in fits.items()})
-    shocks = market.shocks(span, paths, seed=seed, fresh=True)
-    fresh, wanted = _outcomes(held, market, shocks), _outcomes(owed, market, shocks)
+    shocks = market._shocks(span, paths, seed=seed, fresh=True)
+    fresh, wanted = _outcomes(held, held, market, shocks), _outcomes(owed, paid, market, shocks)
     errors = {
         column: np.sqrt(((fresh[measure] @ units.to_numpy() - wanted[measure]) ** 2).sum(axis=1).mean(axis=0))
         / value
@@ -163,7 +168,7 @@ def replicate(
     flows = pd.DataFrame(
         _by_year(held, market, span) @ units.to_numpy(), pd.RangeIndex(1, span + 1, name="year"), list(fits)
     )
-    flows.insert(0, "Liabilities", _by_year(owed, market, span))
+    flows.insert(0, "Liabilities", _by_year(paid, market, span))
     topics, checked = liability.topics - {"longevity"}, pd.DataFrame(quality, rows)
     return Replication(
         date=liability.flows.date,
@@ -173,21 +178,22 @@ def replicate(
         fits=checked,
         holdings=units[(units != 0).any(axis=1)],
         cash_flows=flows,
-        assumptions=market.assumptions(topics),
+        assumptions=market._assumptions(topics),
         notices=merged(
             balance_sheet_notices(liability.flows, None, curve),
             liability.notices,
             offered.notices,
-            market.notices_on(topics),
-            _doubts(scores, checked, [method for method, fit in fits.items() if fit.notices], short_sales),
+            market._notices_on(topics),
+            _value_gaps(scores["value_gap"], float(paid.values(market)[0]) / value),
+            _doubts(checked, [method for method, fit in fits.items() if fit.notices], short_sales),
         ),
     )
 
 
-def _outcomes(claims: Claims, market: Market, shocks: Floats) -> dict[str, Floats]:
+def _outcomes(valued: Claims, paid: Claims, market: Market, shocks: Floats) -> dict[str, Floats]:
     """What each method looks at, by (scenario, year, claim)."""
-    flows = claims.discounted(market, shocks)
-    changes = claims.revalued(market, shocks[0]) - claims.values(market)
+    flows = paid.discounted(market, shocks)
+    changes = valued.revalued(market, shocks[0]) - valued.values(market)
     return {"balance-sheet": changes[:, None], "aggregate": flows.sum(axis=1, keepdims=True), "annual": flows}
 
 
@@ -200,9 +206,27 @@ def _by_year(claims: Claims, market: Market, span: int) -> Floats:
     return found
 
 
-def _doubts(
-    scores: pd.DataFrame, fits: pd.DataFrame, not_unique: list[str], short_sales: bool
-) -> list[Notice]:
+def _value_gaps(gaps: pd.Series, lift: float) -> list[Notice]:
+    """`lift` is the liabilities' value without the curve's spread over their value with it."""
+    found = []
+    if abs(lift - 1) > 1e-9:
+        message = (
+            f"No instrument earns the spread, so the payments cost {lift:.1%} of the liabilities' value. "
+            "The balance-sheet method matches that value, and the other two match the payments."
+        )
+        found.append(info("spread_not_earned", message))
+    for method, value_gap in gaps.items():
+        gap = value_gap if method == "balance-sheet" else (1 + value_gap) / lift - 1
+        if abs(gap) > _VALUE_GAP_WORTH_A_WARNING:
+            message = (
+                f"The {method} portfolio is worth {abs(gap):.1%} {'more' if gap > 0 else 'less'} than the "
+                "payments. Offer instruments that pay in every year in which the liabilities do."
+            )
+            found.append(warning("replication_value_gap", message))
+    return found
+
+
+def _doubts(fits: pd.DataFrame, not_unique: list[str], short_sales: bool) -> list[Notice]:
     found = []
     if not_unique:
         message = (
@@ -211,13 +235,6 @@ def _doubts(
         )
         # Only short sales let such holdings grow large and offset each other.
         found.append((warning if short_sales else info)("replication_not_unique", message))
-    for method, gap in scores["value_gap"].items():
-        if abs(gap) > _VALUE_GAP_WORTH_A_WARNING:
-            message = (
-                f"The {method} portfolio is worth {abs(gap):.1%} {'more' if gap > 0 else 'less'} than the "
-                "liabilities. Offer instruments that pay in every year in which the liabilities do."
-            )
-            found.append(warning("replication_value_gap", message))
     for method, fit in fits.iterrows():
         if fit["fresh_error"] > max(_OVERFITTED * fit["fitted_error"], 1e-3):
             message = (

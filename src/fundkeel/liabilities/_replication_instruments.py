@@ -7,10 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.linalg import block_diag
 
-from fundkeel.bonds import Bonds, Curve
-from fundkeel.bonds._bonds import checked_bonds
-from fundkeel.bonds._dates import common_date
-from fundkeel.bonds._key_rates import rising_terms
+from fundkeel.bonds import Bonds, Curve, checked_bonds, common_date, rising_terms
 from fundkeel.core.arrays import Floats
 from fundkeel.core.errors import InputError
 from fundkeel.core.notices import Notice, info

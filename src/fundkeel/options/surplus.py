@@ -68,7 +68,7 @@ class SurplusOptions(ParallelOptions, AssetOptions, MarketOptions):
     radius: Annotated[float, Field(ge=0, le=10)] = Field(
         1.0, description="Size of the ellipsoid of premiums, in premium cuts."
     )
-    max_loss: Share = Field(0.05, description="The funding ratio that the robust plan may put at risk.")
+    max_loss: Share = Field(0.03, description="The funding ratio that the robust plan may put at risk.")
     branches: Many[Annotated[int, Field(ge=3, le=10**9)]] = Field(
         (8, 4, 4), description="Branches at each stage of the scenario tree."
     )

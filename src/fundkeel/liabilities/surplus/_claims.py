@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr
 
-from fundkeel.bonds._key_rates import tents
+from fundkeel.bonds import tents
 from fundkeel.core.arrays import Floats, Ints
 from fundkeel.liabilities.surplus._market import Market
 

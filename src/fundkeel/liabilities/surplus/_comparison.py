@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fundkeel.core import checks
+from fundkeel.core import checks, frequency
 from fundkeel.core.errors import InputError
 from fundkeel.core.memory import check_memory
 from fundkeel.core.notices import Notice, info, merged, warning
@@ -59,19 +59,30 @@ class Comparison(Result):
     assumptions: pd.DataFrame
 
     @property
+    def horizon(self) -> str:
+        """`years`, in words."""
+        return frequency.span(self.years, 1)
+
+    @property
     def best(self) -> str:
         """The method with the highest certainty equivalent. Others are often within noise of it."""
         return str(self.scores["certainty_equivalent"].idxmax())
 
     def tables(self) -> dict[str, pd.DataFrame]:
         note = (
-            f"Funding ratio after {self.years} years, on {self.paths:,} paths that no policy was fitted to. "
+            f"Funding ratio after {self.horizon}, on {self.paths:,} paths that no policy was fitted to. "
             "The certainty equivalent is the sure ratio worth as much, gain is over the fixed mix, and "
             f"errors are standard errors. {100 * self.confidence:.4g}% of paths beat the tail. Funded is "
             "the chance of 100% or more."
         )
-        lower = f"The same policies and shocks, with each growth premium {self.premium_cut:.0%} lower."
-        held = "The hedge follows the liabilities' rate and inflation risk, and any bonus, but not longevity."
+        lower = (
+            f"Funding ratio after {self.horizon}, for the same policies and shocks but with each growth "
+            f"premium {self.premium_cut:.0%} lower."
+        )
+        held = (
+            "Shares of the assets. The hedge follows the liabilities' rate and inflation risk, and any "
+            "bonus, but not longevity."
+        )
         short = {"standard_error": "error", "chance_funded": "funded"}
         scores, lower_scores = self.scores.rename(columns=short), self.lower_scores.rename(columns=short)
         percent: dict[str, Unit] = dict.fromkeys(scores, "percent")
@@ -103,7 +114,7 @@ def compare_policies(
     premium_cut: float = 0.5,
     budget: float | None = None,
     radius: float = 1.0,
-    max_loss: float = 0.05,
+    max_loss: float = 0.03,
     branches: Sequence[int] = (8, 4, 4),
     cost_bps: float = 0.0,
     confidence: float = 0.95,
@@ -155,11 +166,11 @@ def compare_policies(
         confidence=checks.confidence(confidence),
         branches=_checked_branches(branches, span),
         seed=seed,
-        projection=project(fund, market.shocks(span, paths, seed=seed)),
+        projection=project(fund, market._shocks(span, paths, seed=seed)),
     )
     fitted = (workers or Workers(count=1)).map(partial(fit, problem), names, label="Fitting policies")
     strategies = dict(zip(names, fitted, strict=True))
-    fresh = market.shocks(span, paths, seed=seed, fresh=True)
+    fresh = market._shocks(span, paths, seed=seed, fresh=True)
     scores, fans = _scored(strategies, project(fund, fresh), problem)
     lower, _ = _scored(strategies, project(fund, fresh, premium_cut=premium_cut), problem)
     topics = {*fund._topics, "growth", "premiums"}
@@ -175,8 +186,8 @@ def compare_policies(
         fans=fans,
         portfolio=replace(problem.surplus_portfolio(), horizon="one year, beyond cash"),
         current=_current_surplus(problem),
-        assumptions=market.assumptions(topics),
-        notices=merged(fund.notices, market.notices_on(topics), _notices(problem, scores, fans)),
+        assumptions=market._assumptions(topics),
+        notices=merged(fund.notices, market._notices_on(topics), _notices(problem, scores, fans)),
     )
 
 
@@ -258,21 +269,21 @@ def _current_surplus(problem: Problem) -> tuple[float, float]:
 
 
 def _notices(problem: Problem, scores: pd.DataFrame, fans: Mapping[str, pd.DataFrame]) -> list[Notice]:
-    utility, notices = problem.utility, []
+    utility, notices, horizon = problem.utility, [], frequency.span(problem.years, 1)
     if isinstance(utility, PowerUtility):
         aim = f"a power utility with risk_aversion {utility.risk_aversion:g}"
     else:
         aim = "its surplus less a penalty on its shortfall"
     paid = f"contributions of {problem.fund.contributions:,.10g} a year" if problem.fund.contributions else ""
     message = (
-        f"Policies are judged by the funding ratio after {problem.years} years, through {aim}, with "
+        f"Policies are judged by the funding ratio after {horizon}, through {aim}, with "
         f"{paid or 'no contributions'} and cost_bps {problem.cost_bps:g}. Returns that disappoint have each "
         f"growth premium {problem.premium_cut:.0%} lower (premium_cut)."
     )
     notices.append(info("policy_objective", message))
     if (left := problem.run_off[0][-1]) < _LITTLE_LEFT:
         message = (
-            f"Only {left:.1%} of the liabilities are left after {problem.years} years, so a small surplus or "
+            f"Only {left:.1%} of the liabilities are left after {horizon}, so a small surplus or "
             "deficit makes an extreme funding ratio. Shorten years."
         )
         notices.append(warning("little_liability_left", message))

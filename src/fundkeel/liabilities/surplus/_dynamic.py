@@ -35,7 +35,7 @@ def dynamic_programme(
     """The growth share w in [0, 1] that solves V_t(F) = max E V_t+1(F'), with V_T the utility.
 
     `hedge` and `growth` are a period's gross returns over the liability's, by outcome, by (state, outcome)
-    or by (period, state, outcome); `scenarios.lognormal_nodes` makes them. In those units `liabilities`
+    or by (period, state, outcome), such as Gauss-Hermite nodes. In those units `liabilities`
     (one per date, from today) and `outflows` (one per period, paid at its start) are known, and
     A' = (A - outflow) (hedge + w (growth - hedge)). `transitions` gives the chances of the next state, by
     (outcome, state). The certainty equivalent is what is interpolated, since it is nearly straight in F;

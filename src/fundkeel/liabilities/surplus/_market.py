@@ -7,7 +7,7 @@ from typing import Any, Literal, Self
 import numpy as np
 import pandas as pd
 
-from fundkeel.bonds._key_rates import KEYS, rising_terms
+from fundkeel.bonds import KEYS, rising_terms
 from fundkeel.core import checks
 from fundkeel.core.arrays import Floats
 from fundkeel.core.errors import InputError, listing
@@ -15,9 +15,7 @@ from fundkeel.core.notices import Notice, info
 from fundkeel.core.tables import table
 from fundkeel.core.units import Unit, show
 from fundkeel.liabilities.surplus._inputs import listed, root_of
-from fundkeel.scenarios import CorrelatedFunds
-from fundkeel.scenarios._correlation import correlation_matrix
-from fundkeel.scenarios._model import random_stream
+from fundkeel.scenarios import CorrelatedFunds, correlation_matrix, random_stream
 
 Topic = Literal["rates", "inflation", "longevity", "growth", "premiums"]
 Source = Literal["given", "default", "history", "life table"]
@@ -92,16 +90,16 @@ class Market:
             )
         cross = np.outer(rates.sum(axis=1) / np.sqrt(rates.sum()), links * sizes)
         self.covariance: Floats = np.block([[rates, cross], [cross.T, others * np.outer(sizes, sizes)]])
-        self.sources = pd.Index([*self.rate_names, INFLATION, LONGEVITY, *self.growth], name="source")
+        self.sources = pd.Index([*self._rate_names, INFLATION, LONGEVITY, *self.growth], name="source")
 
     def __repr__(self) -> str:
         return f"Market({', '.join(f'{label}: {value:.4g}' for _, _, label, value, _, _ in self._stated)})"
 
     @property
-    def rate_names(self) -> list[str]:
+    def _rate_names(self) -> list[str]:
         return [f"{key:g}-year rate" for key in self.keys]
 
-    def shocks(self, years: int, paths: int, *, seed: int = 0, fresh: bool = False) -> Floats:
+    def _shocks(self, years: int, paths: int, *, seed: int = 0, fresh: bool = False) -> Floats:
         """Draws by (year, source, path). `fresh` ones are independent of the others and of each other.
 
         The others are for fitting: mirrored in pairs and given their exact covariance, so that a policy
@@ -116,7 +114,7 @@ class Market:
             normals = np.linalg.solve(np.linalg.cholesky(normals @ normals.mT / paths), normals)
         return root_of(self.covariance) @ normals
 
-    def assumptions(self, topics: Collection[str] | None = None) -> pd.DataFrame:
+    def _assumptions(self, topics: Collection[str] | None = None) -> pd.DataFrame:
         """Each assumption, with the argument that sets it and where its value came from."""
         rows = [row for row in self._stated if topics is None or row[0] in topics]
         frame = pd.DataFrame(
@@ -132,7 +130,7 @@ class Market:
             note="For one year. A premium is the expected return over cash.",
         )
 
-    def notices_on(self, topics: Collection[str]) -> tuple[Notice, ...]:
+    def _notices_on(self, topics: Collection[str]) -> tuple[Notice, ...]:
         """What was assumed or estimated, among the topics that bear on a result."""
         defaults = [
             f"{label} {show(value, unit)}" + (f" ({name})" if " " in label else "")
@@ -179,7 +177,7 @@ class Market:
             raise InputError("growth must list the growth assets by name.")
         keyed = [name for values in (premiums, volatilities) if values is not None for name in dict(values)]
         names = pd.Index(dict.fromkeys(given or keyed or ([GROWTH] if returns is None else returns.columns)))
-        if taken := set(names) & {CASH, HEDGE, INFLATION, LONGEVITY, CURVATURE, "Total", *self.rate_names}:
+        if taken := set(names) & {CASH, HEDGE, INFLATION, LONGEVITY, CURVATURE, "Total", *self._rate_names}:
             raise InputError(f"{listing(sorted(taken))} cannot name a growth asset. Give it another name.")
         return names
 
@@ -255,7 +253,7 @@ class Market:
             return None
         covariance: Floats = changes.T @ changes / years
         sizes = np.sqrt(np.diag(covariance))
-        for name, size in zip(self.rate_names, sizes, strict=True):
+        for name, size in zip(self._rate_names, sizes, strict=True):
             self._stated.append(
                 ("rates", "rate_volatility", f"volatility of the {name}", size, "percent", "history")
             )

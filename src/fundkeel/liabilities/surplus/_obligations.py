@@ -5,8 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from fundkeel.bonds import Curve
-from fundkeel.bonds._curve import checked_curve
+from fundkeel.bonds import Curve, checked_curve
 from fundkeel.core import checks
 from fundkeel.core.arrays import Floats
 from fundkeel.core.errors import InputError

@@ -57,7 +57,7 @@ class FundPaths:
         self.sampled = probabilities is None
         self.probabilities = chances("probabilities", probabilities, shape[1:], "one for each path")
 
-    def step(self, period: int, wealth: Floats, shares: Any) -> Floats:
+    def _step(self, period: int, wealth: Floats, shares: Any) -> Floats:
         """Wealth a period later. A fund that has run dry owes the rest, which grows with the hedge."""
         invested = wealth - self.outflows[period]
         excess = self.growth[period] - self.hedge[period]
@@ -134,7 +134,7 @@ class Policy(Result):
                 traded = np.abs(bought) + np.abs(invested - np.maximum(wealth, 0) - bought)
                 wealth = wealth - (cost * traded if period else 0)
                 in_growth = shares * np.maximum(wealth - paths.outflows[period], 0) * paths.growth[period]
-            wealth = paths.step(period, wealth, shares)
+            wealth = paths._step(period, wealth, shares)
         ratios[-1] = wealth / paths.liabilities[-1]
         scores = utility(ratios[-1])
         expected = float(paths.probabilities @ scores)

@@ -5,10 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fundkeel.bonds._curve import Compounding, log_linear
-from fundkeel.bonds._dates import as_date
-from fundkeel.bonds._key_rates import KEYS, rising_terms
-from fundkeel.bonds._quotes import log_discounts
+from fundkeel.bonds import KEYS, Compounding, as_date, log_discounts, log_linear, rising_terms
 from fundkeel.core import checks
 from fundkeel.core.errors import InputError
 

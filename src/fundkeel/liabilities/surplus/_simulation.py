@@ -86,7 +86,7 @@ def regression_policy(paths: FundPaths, *, utility: Utility | None = None, bins:
     wealth = [np.full(paths.paths, paths.assets)]
     pilot = np.arange(paths.paths) * (np.sqrt(5) - 1) / 2 % 1
     for period in range(paths.periods - 1):
-        wealth.append(paths.step(period, wealth[-1], pilot))
+        wealth.append(paths._step(period, wealth[-1], pilot))
 
     for period in reversed(range(paths.periods)):
         ratios = wealth[period] / paths.liabilities[period]
@@ -114,10 +114,10 @@ def _opening_ratio(paths: FundPaths) -> float:
 
 
 def _final_ratios(paths: FundPaths, policy: Policy, period: int, wealth: Floats, share: float) -> Floats:
-    wealth = paths.step(period, wealth, share)
+    wealth = paths._step(period, wealth, share)
     for later in range(period + 1, paths.periods):
         shares = policy.share(later, wealth / paths.liabilities[later], paths.states[later])
-        wealth = paths.step(later, wealth, shares)
+        wealth = paths._step(later, wealth, shares)
     ratios: Floats = wealth / paths.liabilities[-1]
     return ratios
 

@@ -66,7 +66,7 @@ def risk_sources(fund: Fund, *, confidence: float = 0.95, paths: int = 10_000, s
     held[keys + 2 :] += in_growth
     exposures, kept = pd.Series(held - owed, market.sources), (held != 0) | (owed != 0)
 
-    shocks = market.shocks(1, paths, seed=seed)[0]
+    shocks = market._shocks(1, paths, seed=seed)[0]
     moves = np.vstack([shocks[: keys + 2], growth_surprises(market, shocks) - 1])
     assets = fund.assets + in_growth @ moves[keys + 2 :]
     assets += fund._bonds.revalued(market, shocks)[:, 0] - fund._bonds.values(market)[0]
@@ -86,8 +86,8 @@ def risk_sources(fund: Fund, *, confidence: float = 0.95, paths: int = 10_000, s
         scenario_exposures=pd.Series([*exposures[kept], fund.liability_value], every),
         confidence=confidence,
         tail_funding_ratio=float(np.quantile(assets / liabilities, 1 - confidence)),
-        assumptions=market.assumptions(fund._topics),
+        assumptions=market._assumptions(fund._topics),
         notices=merged(
-            fund.notices, market.notices_on(fund._topics), [info("not_indexed", message)] * unindexed
+            fund.notices, market._notices_on(fund._topics), [info("not_indexed", message)] * unindexed
         ),
     )

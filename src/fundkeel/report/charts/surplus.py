@@ -62,7 +62,7 @@ def _comparison(result: Comparison) -> list[Chart]:
     ]
     gains = pd.DataFrame(sure) - pd.DataFrame(sure).loc["fixed-mix"]
     bars = Bars(
-        title=f"Gain over the fixed mix after {result.years} years",
+        title=f"Gain over the fixed mix after {result.horizon}",
         data=gains.drop(index="fixed-mix"),
         unit="percent",
         label="Certainty-equivalent funding ratio",

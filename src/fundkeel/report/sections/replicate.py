@@ -13,15 +13,20 @@ _READING = (
 )
 
 
+def _miss(error: float) -> str:
+    return "less than 0.01%" if error < 1e-4 else f"{error:.2%}"
+
+
 def view(result: Replication, options: ReplicateOptions) -> View:
     best = result.scores.loc[result.best]
     basis = f"{result.best} method, fresh scenarios"
     return View(
         finding=(
-            f"The {result.best} method replicates liabilities of {show(result.value, 'money')} with "
-            f"{best['positions']:,.0f} holding{'s' * int(best['positions'] != 1)} that cost "
-            f"{show(best['cost'], 'money')} in all. As a share of their value, it misses a year's change "
-            f"in them by {best['balance_sheet_error']:.3%} and their payments by {best['annual_error']:.3%}."
+            f"The closest replica of liabilities worth {show(result.value, 'money')} costs "
+            f"{show(best['cost'], 'money')} and has {best['positions']:,.0f} "
+            f"holding{'s' * int(best['positions'] != 1)} (the {result.best} method). It misses their "
+            f"payments by {_miss(best['annual_error'])} of that value, and a year's change in it by "
+            f"{_miss(best['balance_sheet_error'])}."
         ),
         figures=[
             Figure(

@@ -1,6 +1,5 @@
 """The report of `fundkeel surplus`."""
 
-from fundkeel.core.units import show
 from fundkeel.jobs.surplus import SurplusReview
 from fundkeel.liabilities.surplus import Comparison
 from fundkeel.options.surplus import SurplusOptions
@@ -10,27 +9,23 @@ from fundkeel.report.view import Figure, View
 _READING = (
     "A source's contribution is its exposure times its volatility times its correlation with the surplus, "
     "and the contributions add up to the whole. Policies are ranked by the certainty equivalent, which "
-    "marks down a wide spread of outcomes; gaps within two standard errors are noise. Every figure rests on "
-    "the market assumptions, so see how the ranking changes when returns disappoint."
+    "is the funding ratio net of risk: it marks down a wide spread of outcomes. Gaps within two standard "
+    "errors are noise. The fixed mix is today's, restored every year. Every figure rests on the market "
+    "assumptions, so see how the ranking changes when returns disappoint."
 )
 
 
 def view(result: SurplusReview, options: SurplusOptions) -> View:
     fund, compared, threats = result.fund, result.comparison, result.by_group
     level = f"1 year, {100 * options.confidence:.4g}%"
-    sure = compared.scores["certainty_equivalent"]
+    sure, tail = compared.scores["certainty_equivalent"].max(), result.sources.tail_funding_ratio
+    span = compared.horizon
     figures = [
         Figure("surplus_cvar", "Surplus CVaR", result.cvar.risk, "money", level),
         Figure("surplus_volatility", "Surplus volatility", result.volatility.risk, "money", "1 year"),
         Figure("funding_ratio", "Funding ratio", fund.funding_ratio, "percent", "today"),
-        Figure("tail_funding_ratio", "In a bad year", result.sources.tail_funding_ratio, "percent", level),
-        Figure(
-            "certainty_equivalent",
-            "Best policy's sure funding ratio",
-            sure.max(),
-            "percent",
-            _after(compared),
-        ),
+        Figure("tail_funding_ratio", "Ratio in a bad year", tail, "percent", level),
+        Figure("certainty_equivalent", "Best policy's ratio", sure, "percent", f"{span}, net of risk"),
     ]
     if fund.hedge_ratio is not None:
         figures.append(Figure("hedge_ratio", "Hedge ratio", fund.hedge_ratio, "percent", "today"))
@@ -80,19 +75,14 @@ def view(result: SurplusReview, options: SurplusOptions) -> View:
     )
 
 
-def _after(compared: Comparison) -> str:
-    return f"{compared.years} year{'s' * (compared.years > 1)}"
-
-
 def _threat(result: SurplusReview) -> str:
     ratio, tail = result.fund.funding_ratio, result.sources.tail_funding_ratio
     if result.volatility.risk < 1e-9 * result.fund.assets:
         return f"The funding ratio is {ratio:.1%}, and nothing in the model moves the surplus."
     shares, odds = result.by_group["share"].dropna(), 1 / (1 - result.sources.confidence)
     return (
-        f"The largest threat to the surplus is {shares.idxmax().lower()}, at {shares.max():.0%} of a "
-        f"volatility of {show(result.volatility.risk, 'money')}; one year in {odds:,.0f}, the funding ratio "
-        f"goes from {ratio:.1%} to {tail:.1%} or less."
+        f"{shares.max():.0%} of the risk to the surplus comes from {shares.idxmax().lower()}, and one year "
+        f"in {odds:,.0f} the funding ratio goes from {ratio:.1%} to {tail:.1%} or less."
     )
 
 
@@ -100,15 +90,15 @@ def _ranking(compared: Comparison) -> str:
     scores, lower = compared.scores, compared.lower_scores["certainty_equivalent"]
     best = scores.loc[compared.best]
     if len(scores) == 1:
-        return f"Over {_after(compared)} the fixed mix is worth a sure {best['certainty_equivalent']:.1%}."
-    lead = (
-        f"the {compared.best} policy is worth {100 * best['gain']:.1f} points of it more than the fixed mix"
-    )
+        sure = best["certainty_equivalent"]
+        return f"After {compared.horizon}, today's mix gives a funding ratio of {sure:.1%}, net of risk."
+    name = compared.best
     if close := int((scores["gain"] > best["gain"] - 2 * best["standard_error"]).sum()) - 1:
-        lead += f" (with {close} more close behind)"
+        name += f", with {close} more close behind"
+    lead = f"the best policy ({name}) beats today's mix by {100 * best['gain']:.1f} points, net of risk"
     if best["gain"] <= max(2 * best["gain_error"], 5e-4):
-        lead = "no policy clearly beats the fixed mix"
-    return f"Over {_after(compared)} {lead}, and {lower.round(6).idxmax()} does best if returns disappoint."
+        lead = "no policy clearly beats today's mix"
+    return f"Over {compared.horizon} {lead}; if returns disappoint, {lower.round(6).idxmax()} does best."
 
 
 def _risk_chart(result: SurplusReview) -> Chart:
