@@ -18,7 +18,17 @@ from fundkeel.volatility._constraints import (
 )
 from fundkeel.volatility._elementary import copy, dot
 from fundkeel.volatility._exponential import is_unstable
-from fundkeel.volatility._layout import CUSPS, EXPONENTIAL, OMEGA, RECURSION, SCORES, SLOTS
+from fundkeel.volatility._layout import (
+    BETA,
+    CUSPS,
+    EXPONENTIAL,
+    OMEGA,
+    POWER,
+    RECURSION,
+    SCORES,
+    SECOND_LAGS,
+    SLOTS,
+)
 from fundkeel.volatility._likelihood import fill_scores, likelihood
 
 CONVERGED = 0
@@ -35,6 +45,8 @@ _TRUSTED_STEPS = 30  # after more than these, old curvature could hide a slope
 _NEGLIGIBLE_GAIN = 1e-5
 _UNSTABLE_STEPS = 6
 _SNAGS = 3  # this many tiny steps that fail mean a cusp
+_REGROWTH = 4.0  # after a step was cut short, the next tries this many times its share
+_QUICK_DECAY, _SLOW_DECAY = 0.6, 0.9  # EGARCH's beta
 
 
 @kernel
@@ -93,11 +105,23 @@ def _update(curvature: Floats, moved: Floats, turned: Floats, predicted: Floats)
 
 @kernel
 def _is_in_vain(
-    theta: Floats, free: Ints, step: Floats, value: float, gain: float, curvature: Floats, known: Floats
+    theta: Floats,
+    free: Ints,
+    step: Floats,
+    value: float,
+    gain: float,
+    curvature: Floats,
+    known: Floats,
+    strayed: bool,
 ) -> bool:
-    """Whether the climb is about to reach a known maximum, or has levelled off far below one."""
+    """Whether the climb is about to reach a known maximum, or has levelled off far below one.
+
+    One that has `strayed` into the region of other starts need only be below one.
+    """
     for mode in range(len(known)):
         distance, below = 0.0, known[mode, SLOTS] - value
+        if strayed and below > 0.0:
+            return True
         for i in range(len(free)):
             gap = theta[free[i]] + step[i] - known[mode, free[i]]
             for j in range(len(free)):
@@ -142,6 +166,9 @@ def climb(
 
     evaluations, value, snags, unstable_steps = 0, -math.inf, 0, 0
     has_cusps = spec[CUSPS] != 0.0 and free[0] < OMEGA
+    seeks_quick_decay = (
+        spec[RECURSION] == EXPONENTIAL and not spec[SECOND_LAGS] and theta[BETA] < _QUICK_DECAY
+    )
     for round_ in range(_ROUNDS):
         count = _make_feasible(theta, free, bounds, spec, limits, inverse, rows, watched)
         value = likelihood(theta, free, spec, work, limits, spectra, factors, gradient)
@@ -157,6 +184,7 @@ def climb(
                     product = dot(work[SCORES + free[i]], work[SCORES + free[j]], n)
                     curvature[i, j] = curvature[j, i] = product * (1.0 + 1e-9) + 1.0 if i == j else product
 
+        length = 1.0
         for steps in range(_STEPS_PER_ROUND):
             for i in range(k):
                 spare[i] = gradient[free[i]]
@@ -173,7 +201,8 @@ def climb(
                 if steps <= _TRUSTED_STEPS or value - at_start < _NEGLIGIBLE_GAIN:
                     return value, CONVERGED, evaluations
                 break
-            if _is_in_vain(theta, free, step, value, gain, curvature, known):
+            strayed = seeks_quick_decay and theta[BETA] > _SLOW_DECAY
+            if _is_in_vain(theta, free, step, value, gain, curvature, known, strayed):
                 return value, ABANDONED, evaluations
             if not gain > 0.0:
                 break
@@ -181,7 +210,9 @@ def climb(
                 turn[slot] = gradient[slot]
             add_pull(limits, watched, count, multipliers, 1.0, turn)
 
-            length, trial_count, trial_value = 1.0, -1, -math.inf
+            # Among a power model's cusps, only full steps get clear of the small tops.
+            length = 1.0 if spec[POWER] else min(1.0, _REGROWTH * length)
+            trial_count, trial_value = -1, -math.inf
             while length > 1e-8:
                 copy(theta, trial)
                 for j in range(k):
