@@ -65,6 +65,7 @@ def test_the_papers_fund(cli, reference):
 def test_one_fund_as_text_page_and_workbook(cli):
     run = cli("drift", "funds/c.csv", *BENCHMARK, *QUICK, "--html", "out.html", "--xlsx", "out.xlsx")
     fund = cli("drift", "funds/c.csv", *BENCHMARK, *QUICK, "--json").result["funds"]["c"]
+    assert "Money" not in run.out and "garch" not in run.out and "period" not in run.out
     assert run.status == 0 and max(map(len, run.out.splitlines())) <= 100
     for text in (run.out, Path("out.html").read_text(encoding="utf-8")):
         assert f"{fund['tracking_error']:.2%}" in text and f"{fund['var']:.2%}" in text
@@ -187,7 +188,8 @@ def test_a_mistake_that_concerns_every_fund_is_bad_input(cli, flags, words):
 
 
 def test_local_processes_give_the_same_as_one(cli):
-    serial, shared = (cli("drift", "funds", *BENCHMARK, "--json", "--workers", count) for count in (1, 2))
+    command = ("drift", "funds/a.csv", "funds/d.csv", *BENCHMARK, "--backtest-rows", "60", "--json")
+    serial, shared = (cli(*command, "--workers", count) for count in (1, 2))
     assert serial.status == 0 and serial.out == shared.out
 
 

@@ -92,6 +92,16 @@ def test_a_fit_that_did_not_converge_gives_no_var(returns, monkeypatch):
         drift.compare_models(returns, models=["garch"])
 
 
+def test_an_es_that_cannot_be_estimated_is_withheld_and_its_model_passed_over():
+    truth = {"mu": 0.0, "omega": 0.0, "alpha": 0.0, "gamma": 0.6, "beta": 0.9, "nu": 3}
+    wild = volatility.simulate(truth, rows=1500, variance="egarch", dist="t")
+    options = {"models": ["egarch", "garch"], "mean": "constant", "dist": "t", "backtest": "none"}
+    assert drift.compare_models(wild, **options).model == "egarch"
+    found = drift.compare_models(wild, horizon=10, confidence=0.99, **options)
+    assert found.model == "garch" and found.var < found.es < 3 * found.var
+    assert np.isnan(found.models.loc["egarch", "es"]) and "es_unreliable" in codes(found)
+
+
 @pytest.mark.parametrize(
     ("options", "words"),
     [
@@ -113,7 +123,12 @@ def test_results_print_and_plot(comparison, market):
     funds, indices = market
     screen = drift.screen(funds[["a", "b"]], indices, mix=MIX, styles=indices, details=1, **QUICK)
     assert "League table" in repr(screen)
-    assert any("Style weights" in title for title in fundkeel.plot(screen))
+    drawn, tables = fundkeel.plot(screen), screen.tables()
+    assert any("Style weights" in title for title in drawn)
+    (figure,) = (drawn[title] for title in drawn if "Conditional volatility" in title)
+    assert figure.axes[0].get_ylabel() == "Over one day"
+    assert list(tables["models: b"].index) == ["RiskMetrics", "GARCH"]
+    assert set(tables["league"]["model"]) <= {"RiskMetrics", "GARCH"}
 
 
 def test_the_league_ranks_the_funds_and_lists_failures(market):
@@ -137,7 +152,7 @@ def test_many_funds_share_their_notices(market):
     many["fund 3"] = many["fund 3"] / np.where(np.arange(601) > 99, 2, 1)
     found = drift.screen(many, indices, mix={"equity": 0.5}, models=["riskmetrics"], backtest="none")
     (shared,) = (notice for notice in found.notices if notice.code == "mix_remainder")
-    assert shared.level == "warning" and shared.message.startswith("7 of the 7")
+    assert shared.level == "warning" and shared.message.endswith("for 7 of the 7.")
     assert set(found.tables()["warnings"].index) == {"fund 3"}
 
 

@@ -90,8 +90,26 @@ def test_a_variance_that_turns_negative_is_an_error():
 
 
 def test_too_few_paths_for_the_tail_are_refused(sp500):
-    with pytest.raises(InputError, match="Give paths of 1,000,000"):
-        volatility.fit(sp500).forecast(2, confidence=0.9999)
+    with pytest.raises(InputError, match="paths of 1,000,000"):
+        volatility.fit(sp500).forecast(2, confidence=0.9999, paths=20_000)
+
+
+def test_the_default_paths_are_enough_for_the_tail(sp500):
+    fit = volatility.fit(sp500)
+    usual, far = fit.forecast(2), fit.forecast(2, confidence=0.9975)
+    assert (usual.paths, far.paths, far.notices) == (20_000, 40_000, ())
+
+
+def test_an_es_that_rests_on_one_path_is_a_warning(sp500):
+    params = {"mu": 0.0, "omega": 0.0, "alpha": 0.0, "gamma": 0.9, "beta": 0.95}
+    wild, tame = (
+        volatility.evaluate(sp500[:300], params | shape, variance="egarch", dist="t").forecast(10)
+        for shape in ({"nu": 2.5}, {"nu": 30, "gamma": 0.1})
+    )
+    assert [["es_unreliable" in notice.code for notice in found.notices] for found in (wild, tame)] == [
+        [True, False],
+        [False],
+    ]
 
 
 @pytest.mark.parametrize("variance", ["garch", "egarch", "figarch", "hygarch"])

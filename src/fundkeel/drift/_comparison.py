@@ -18,7 +18,7 @@ from fundkeel.drift import _evidence
 from fundkeel.drift._comparison_tables import CRITERIA, comparison_tables
 from fundkeel.drift._settings import MODELS, Backtest, Settings
 from fundkeel.drift._trial import RISKS, Trial, try_model
-from fundkeel.volatility import diagnostics
+from fundkeel.volatility import diagnostics, spelt
 
 RECENT_ROWS = 60
 
@@ -62,6 +62,7 @@ class Comparison(Result):
 
     @property
     def es(self) -> float:
+        """The mean loss beyond `var`."""
         return float(self.models.loc[self.model, "es"])
 
     @property
@@ -102,6 +103,7 @@ def compare_models(
 
     The model with the least out-of-sample tick loss over all levels and both tails is chosen; without a
     rolling backtest, that with the least Schwarz criterion. One that did not converge is never chosen.
+    One whose simulated ES rests on a single path is passed over, and its ES withheld, unless all are so.
 
     >>> noise = np.random.default_rng(0).normal(size=600)
     >>> found = compare_models(noise, models=["riskmetrics"], mean="zero", dist="normal")
@@ -146,10 +148,12 @@ def compare(returns: pd.Series, settings: Settings, workers: Workers) -> Compari
     trials = {trial.name: trial for trial in workers.map(task, settings.models, label="Fitting models")}
     backtests = _backtests(trials)
     models = _model_table(returns, trials, backtests, settings)
-    usable = models.loc[[name for name, trial in trials.items() if trial.risks]]
-    if usable.empty:
+    usable = [name for name, trial in trials.items() if trial.risks]
+    if not usable:
         raise _no_model(list(trials.values()))
-    chosen = trials[usable["tick_loss" if plan.backtest == "rolling" else "schwarz"].idxmin()]
+    usable = [name for name in usable if trials[name].has_sound_es] or usable
+    models.loc[~models.index.isin(usable), ["es", "es_short"]] = np.nan
+    chosen = trials[models.loc[usable, "tick_loss" if plan.backtest == "rolling" else "schwarz"].idxmin()]
     assert chosen.fit is not None
 
     notices = [*plan.notices, *chosen.notices, *_setbacks(trials)]
@@ -182,7 +186,7 @@ def _no_model(trials: list[Trial]) -> FundkeelError:
     if len(failures) == len(trials):
         return failures[0]
     return SolverError(
-        f"No model converged ({listing(trial.name for trial in trials)}). "
+        f"No model converged ({listing(spelt(trial.name) for trial in trials)}). "
         "Check the series for errors and stale prices, or try other models."
     )
 
@@ -190,7 +194,7 @@ def _no_model(trials: list[Trial]) -> FundkeelError:
 def _setbacks(trials: dict[str, Trial]) -> list[Notice]:
     """Of the models not chosen, only what makes their figures doubtful is worth the reader's time."""
     notices = (notice for trial in trials.values() for notice in trial.notices)
-    return [notice for notice in notices if notice.code in ("not_converged", "model_failed")]
+    return [notice for notice in notices if notice.code in ("not_converged", "model_failed", "es_unreliable")]
 
 
 def _backtests(trials: dict[str, Trial]) -> pd.DataFrame:
@@ -234,7 +238,8 @@ def _nested_tests(trials: dict[str, Trial], notices: list[Notice]) -> pd.DataFra
             try:
                 frames[name] = volatility.nested_tests(trial.fit).tests
             except FundkeelError as error:
-                notices.append(info("test_undefined", f"The models within {name} are not tested. {error}"))
+                message = f"The models within {spelt(name)} are not tested. {error}"
+                notices.append(info("test_undefined", message))
     return pd.concat(frames, names=["model"]) if frames else pd.DataFrame()
 
 
@@ -245,8 +250,8 @@ def _backtest_notices(name: str, backtests: pd.DataFrame, settings: Settings) ->
     if row["verdict"] != "passed":
         problem = "they could have been foreseen" if row["verdict"] == "predictable" else row["verdict"]
         message = (
-            f"The {level} VaR of {name} failed its backtest, with {row['breaches']:,} breaches against "
-            f"{row['expected']:,.1f} expected: {problem}."
+            f"The {level} VaR of {spelt(name)} failed its backtest, with {row['breaches']:,} breaches "
+            f"against {row['expected']:,.1f} expected: {problem}."
         )
         notices.append(warning("backtest_failed", message))
     if row["expected"] < 3:

@@ -6,6 +6,7 @@ import pandas as pd
 
 from fundkeel.core.tables import summary_table, table
 from fundkeel.core.units import Unit
+from fundkeel.volatility import spelt
 
 if TYPE_CHECKING:
     from fundkeel.drift._comparison import Comparison
@@ -16,12 +17,13 @@ _TEST_UNITS: dict[str, Unit] = {"null": "text", "statistic": "number", "df": "co
 
 
 def comparison_tables(
-    found: "Comparison", unit: Unit = "number", horizon: str = ""
+    found: "Comparison", unit: Unit = "number", period: str = "period"
 ) -> dict[str, pd.DataFrame]:
-    """`unit` is that of the returns, which a caller may know to be decimals."""
+    """`unit` is that of the returns, and `period` the span of one, where the caller knows them."""
     fine: Unit = "fine_percent" if unit == "percent" else unit
     level = f"{100 * found.confidence:.12g}%"
-    horizon = horizon or f"{found.horizon} period{'s' * (found.horizon > 1)}"
+    horizon = f"{found.horizon} {period}{'s' * (found.horizon > 1)}"
+    chosen = spelt(found.model)
     rule = "out-of-sample tick loss" if found.backtest == "rolling" else "Schwarz criterion"
     models = found.models.rename(columns={"p_value": "p_against_best"})
     risks = dict.fromkeys(("var", "es", "var_short", "es_short"), unit)
@@ -37,9 +39,11 @@ def comparison_tables(
             models,
             "Models",
             {"converged": "text", "loglik": "number", **risks, "rank": "count", "verdict": "text"},
-            f"VaR and ES are losses over {horizon} at {level}. {found.model} is chosen, by the least {rule}.",
+            f"VaR and ES are losses over {horizon} at {level}. {chosen} is chosen, by the least {rule}.",
         ),
-        "summary": summary_table("Summary", summary, note="For one period. A normal series has kurtosis 3."),
+        "summary": summary_table(
+            "Summary", summary, note=f"For one {period}. A normal series has kurtosis 3."
+        ),
         "series_tests": _part(found.series_tests, "Tests of the series", _TEST_UNITS),
         "ranking": _part(
             models.dropna(subset="rank").sort_values("rank"),
@@ -57,7 +61,8 @@ def comparison_tables(
             found.estimates,
             "Estimates",
             {"estimate": "number", "standard_error": "number", "p_value": "p_value", "on_bound": "text"},
-            "On the whole history, with robust standard errors. A parameter on a bound has none.",
+            f"On the whole history, for returns over one {period}, with robust standard errors. "
+            "A parameter on a bound has none.",
         ),
         "nested_tests": _part(
             found.nested_tests,
@@ -65,18 +70,19 @@ def comparison_tables(
             {"meaning": "text", "statistic": "number", "p_value": "p_value", "converged": "text"},
             "A small p-value says that the restricted model fits worse.",
         ),
-        "residual_tests": _part(found.residual_tests, f"Residuals of {found.model}", _TEST_UNITS),
-        **(_backtest_tables(found, level) if found.backtest != "none" else {}),
+        "residual_tests": _part(found.residual_tests, f"Residuals of {chosen}", _TEST_UNITS),
+        **(_backtest_tables(found, level, period) if found.backtest != "none" else {}),
     }
     return {key: frame for key, frame in tables.items() if len(frame)}
 
 
-def _backtest_tables(found: "Comparison", level: str) -> dict[str, pd.DataFrame]:
-    days = f"{found.backtests['n'].iloc[0]:,} one-period forecasts"
+def _backtest_tables(found: "Comparison", level: str, period: str) -> dict[str, pd.DataFrame]:
+    days = f"{found.backtests['n'].iloc[0]:,} one-{period} forecasts"
     how = f"{days}, in-sample."
     if found.backtest == "rolling":
-        how = f"{days}, each from the {found.window:,} rows before it, refitted every {found.refit_every:,}."
-    counts: dict[str, Unit] = {"confidence": "percent", "breaches": "count", "expected": "cents"}
+        window = f"{found.window:,} {period}s"
+        how = f"{days}, each from the {window} before it, refitted every {found.refit_every:,}."
+    counts: dict[str, Unit] = {"confidence": "percent", "breaches": "count", "expected": "number"}
     exact = found.backtests.drop(columns=["kupiec_p", "christoffersen_p", "dq_p", "independence_p"])
     exact = exact.rename(columns=lambda name: name.replace("_exact", ""))
     judged: dict[str, Unit] = {"kupiec_p": "p_value", "dq_p": "p_value", "traffic_light": "text"}
@@ -84,13 +90,13 @@ def _backtest_tables(found: "Comparison", level: str) -> dict[str, pd.DataFrame]
     return {
         "backtest": _part(
             exact.loc[found.model],
-            f"Backtest of {found.model}",
+            f"Backtest of {spelt(found.model)}",
             {**counts, **judged, "verdict": "text"},
             f"{how} The p-values are exact or simulated; one under 0.05 fails.",
         ),
         "es_tests": _part(
             found.es_tests,
-            f"ES backtest of {found.model}",
+            f"ES backtest of {spelt(found.model)}",
             {"null": "text", "statistic": "number", "p_value": "p_value"},
             f"Acerbi and Szekely's statistic at {level}. It is negative when ES was too small.",
         ),
@@ -110,4 +116,7 @@ def _backtest_tables(found: "Comparison", level: str) -> dict[str, pd.DataFrame]
 
 
 def _part(frame: pd.DataFrame, title: str, units: dict[str, Unit], note: str = "") -> pd.DataFrame:
-    return table(frame[[column for column in units if column in frame]], title, units=units, note=note)
+    shown = frame[[column for column in units if column in frame]]
+    if shown.index.names[0] == "model":
+        shown = shown.rename(index=spelt, level="model")
+    return table(shown, title, units=units, note=note)

@@ -17,6 +17,7 @@ from fundkeel.drift._comparison import RECENT_ROWS, Comparison
 from fundkeel.drift._comparison_tables import comparison_tables
 from fundkeel.drift._series import DriftSeries
 from fundkeel.drift._style import Style
+from fundkeel.volatility import spelt
 
 FEW_FUNDS = 5
 """Up to this many, every notice of every fund is shown."""
@@ -24,10 +25,15 @@ FEW_FUNDS = 5
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Assessment(Result):
-    """One fund of a screen in full. `Screen.details` holds these.
+    """One fund of a screen in full: its drift, the comparison of models on it, and its style if asked for.
 
-    >>> [part for part in Assessment.__annotations__ if part != "periods_per_year"]
-    ['series', 'comparison', 'style']
+    >>> import numpy as np
+    >>> from fundkeel.drift import screen
+    >>> moves = np.random.default_rng(0).normal(0, 0.01, 300)
+    >>> prices = pd.Series(np.exp(moves.cumsum()), pd.bdate_range("2024-01-01", periods=300), name="fund")
+    >>> found = screen(prices, models=["riskmetrics"], backtest="none").details["fund"]
+    >>> found.comparison.model, round(found.annual_sd, 2)
+    ('riskmetrics', 0.16)
     """
 
     series: DriftSeries
@@ -40,13 +46,22 @@ class Assessment(Result):
         """The tracking error, when there is a benchmark."""
         return self.comparison.summary["sd"] * math.sqrt(self.periods_per_year)
 
+    @property
+    def period(self) -> str:
+        """The span of one return, such as `day`."""
+        return _period({self.periods_per_year})
+
     def tables(self) -> dict[str, pd.DataFrame]:
-        horizon = frequency.span(self.comparison.horizon, self.periods_per_year)
         return {
-            **comparison_tables(self.comparison, unit_for(self.comparison.var), horizon),
+            **comparison_tables(self.comparison, unit_for(self.comparison.var), self.period),
             **({} if self.style is None else {"style": self.style.tables()["style"]}),
-            **self.series.side_tables(),
+            **self.series._side_tables(),
         }
+
+
+def _period(frequencies: set[float]) -> str:
+    names = {frequency.PERIOD_NAMES.get(round(periods), "period") for periods in frequencies}
+    return names.pop() if len(names) == 1 else "period"
 
 
 def unit_for(var: float) -> Unit:
@@ -119,6 +134,7 @@ class Screen(Result):
 
     @property
     def league(self) -> pd.DataFrame:
+        """A row for each fund, the largest VaR first."""
         spread = "tracking_error" if self.benchmarked else "volatility"
         columns = [
             *(spread, "var", "es", "recent_breaches", "verdict", "model", "first_date", "last_date"),
@@ -144,9 +160,8 @@ class Screen(Result):
     def basis(self, name: str | None = None) -> str:
         """The horizon and confidence of one fund's VaR, or of all, in words."""
         funds = self.funds.values() if name is None else [self.funds[name]]
-        periods = {fund["periods_per_year"] for fund in funds}
-        span = frequency.span(self.horizon, periods.pop() if len(periods) == 1 else 0)
-        return f"{span}, {100 * self.confidence:.12g}%"
+        period = _period({fund["periods_per_year"] for fund in funds})
+        return f"{self.horizon} {period}{'s' * (self.horizon > 1)}, {100 * self.confidence:.12g}%"
 
     def tables(self) -> dict[str, pd.DataFrame]:
         tables = self._overview()
@@ -168,7 +183,11 @@ class Screen(Result):
             fund["verdict"] + " in-sample" * (fund["backtest"]["method"] == "in-sample")
             for fund in self.funds.values()
         ]
-        spread = league.columns[0]
+        league["model"] = league["model"].map(spelt)
+        spread, period = (
+            league.columns[0],
+            _period({fund["periods_per_year"] for fund in self.funds.values()}),
+        )
         main: dict[str, Unit] = {
             spread: "percent", "var": self.risk_unit, "es": self.risk_unit, "recent_breaches": "count",
             "verdict": "text", "model": "text",
@@ -182,7 +201,7 @@ class Screen(Result):
         note = (
             f"{spread.replace('_', ' ').capitalize()} is for a year. VaR and ES are the next losses"
             f"{' against the benchmark' * self.benchmarked} ({self.basis()}). Recent breaches are in the "
-            f"last {RECENT_ROWS} periods, where {RECENT_ROWS * (1 - self.confidence):.2g} are expected."
+            f"last {RECENT_ROWS} {period}s, where {RECENT_ROWS * (1 - self.confidence):.2g} are expected."
         )
         failures = pd.Series(self.failures, dtype=object).rename_axis(self._subject).to_frame("reason")
         tables = {
@@ -192,7 +211,8 @@ class Screen(Result):
                 league[list(more)],
                 "History",
                 units=more,
-                note="A small p-value says that the mean is not zero. Recent means the last year.",
+                note="The percentages are for a year, and recent means the last year. "
+                "A small p-value says that the mean is not zero.",
             ),
             "warnings": table(self._warnings(), "Warnings", units={"warning": "text"}),
         }

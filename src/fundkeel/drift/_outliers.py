@@ -38,8 +38,9 @@ def outlier_notices(outliers: pd.DataFrame) -> list[Notice]:
     )
     if abs(worst["return"]) < _MATERIAL:
         return [info("outlier", f"{message}It is kept in every figure.")]
+    dividend = "a missing dividend" if worst["return"] < 0 else "a dividend counted twice"
     advice = (
-        f"A split of {worst['implied_split']:.3f} new units for each old one, or a missing dividend, would "
+        f"A split of {worst['implied_split']:.3f} new units for each old one, or {dividend}, could "
         "explain it. Check the data: it is kept in every figure."
     )
     return [warning("outlier", message + advice)]

@@ -41,9 +41,9 @@ class DriftSeries(Result):
         series = table(
             pd.DataFrame(columns), "Drift", units=dict.fromkeys(columns, "fine_percent"), note="Log returns."
         )
-        return {"drift": series, **self.side_tables()}
+        return {"drift": series, **self._side_tables()}
 
-    def side_tables(self) -> dict[str, pd.DataFrame]:
+    def _side_tables(self) -> dict[str, pd.DataFrame]:
         """The mix and the outliers, where there are any."""
         mix = table(self.mix.to_frame("weight"), "Benchmark mix", units={"weight": "percent"})
         found = {"mix": mix, "outliers": outlier_table(self.outliers)}

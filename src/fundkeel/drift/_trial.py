@@ -10,7 +10,7 @@ from fundkeel import volatility
 from fundkeel.core.errors import FundkeelError
 from fundkeel.core.notices import Notice, warning
 from fundkeel.drift._settings import Plan, Settings
-from fundkeel.volatility import diagnostics
+from fundkeel.volatility import diagnostics, spelt
 
 RISKS = ("var", "es", "var_short", "es_short")
 
@@ -28,8 +28,14 @@ class Trial:
     notices: list[Notice] = field(default_factory=list)
     failure: FundkeelError | None = None
 
+    @property
+    def has_sound_es(self) -> bool:
+        return all(notice.code != "es_unreliable" for notice in self.notices)
+
     def keep(self, notices: tuple[Notice, ...]) -> None:
-        self.notices += [Notice(item.level, item.code, f"{self.name}: {item.message}") for item in notices]
+        self.notices += [
+            Notice(item.level, item.code, f"{spelt(self.name)}: {item.message}") for item in notices
+        ]
 
 
 def try_model(returns: pd.Series, settings: Settings, plan: Plan, name: str) -> Trial:
@@ -38,7 +44,7 @@ def try_model(returns: pd.Series, settings: Settings, plan: Plan, name: str) -> 
         _fill(trial, returns, settings, plan)
     except FundkeelError as error:
         trial.failure = error
-        trial.notices.append(warning("model_failed", f"{name} is left out. {error}"))
+        trial.notices.append(warning("model_failed", f"{spelt(name)} is left out. {error}"))
     return trial
 
 

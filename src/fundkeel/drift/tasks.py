@@ -236,7 +236,7 @@ def _comparability(funds: dict[str, dict[str, Any]]) -> Iterator[Notice]:
     latest = max(ends.values(), default=datetime.date.max)
     if old := [name for name, end in ends.items() if (latest - end).days > _STALE_DAYS]:
         message = (
-            f"The data of {listing(old)} ends well before {latest}, so that VaR is not for the same date."
+            f"The data of {listing(old)} ends well before {latest}, so the VaRs are not all of one date."
         )
         yield warning("ends_early", message)
 
@@ -251,8 +251,9 @@ def _gathered(funds: dict[str, dict[str, Any]]) -> Iterator[Notice]:
             if name not in names[-1:]:
                 names.append(name)
     for notice, names in groups.values():
-        whose = listing(names)
+        whose, message = listing(names), notice.message
         if len(funds) > FEW_FUNDS and len(names) > 1:
-            whose = f"{len(names):,} of the {len(funds):,} have a notice like this one for {names[0]}"
-        named = notice.message.startswith(f"{whose}.")  # a reader's notice opens with the file's name
-        yield notice if named else replace(notice, message=f"{whose}: {notice.message}")
+            whose = names[0]
+            message += f" There is a notice like this for {len(names):,} of the {len(funds):,}."
+        named = message.startswith(f"{whose}.")  # a reader's notice opens with the file's name
+        yield replace(notice, message=message if named else f"{whose}: {message}")

@@ -12,6 +12,7 @@ from fundkeel.volatility._estimation import evaluate, fit
 from fundkeel.volatility._fit import Fit
 from fundkeel.volatility._forecast import Forecast
 from fundkeel.volatility._model import Model
+from fundkeel.volatility._model import spelt as spelt
 from fundkeel.volatility._problem import MIN_OBSERVATIONS
 from fundkeel.volatility._ratio_tests import LikelihoodRatio, NestedTests, likelihood_ratio, nested_tests
 from fundkeel.volatility._rolling import Rolling, rolling

@@ -17,12 +17,16 @@ from fundkeel.volatility._shocks import Shocks
 
 @dataclass(frozen=True, eq=False)
 class Days:
-    """Each day's return, residual and conditional variance, in the series' units."""
+    """Each day's return, conditional mean and variance, in the series' units."""
 
     labels: pd.Index | None
     returns: Floats
-    residuals: Floats
+    means: Floats
     variances: Floats
+
+    @property
+    def residuals(self) -> Floats:
+        return self.returns - self.means
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -47,7 +51,7 @@ class Conditional(Result):
 
     @cached_property
     def conditional_mean(self) -> pd.Series:
-        return self._series(self._days.returns - self._days.residuals, "mean")
+        return self._series(self._days.means, "mean")
 
     @cached_property
     def conditional_volatility(self) -> pd.Series:
@@ -80,14 +84,12 @@ class Conditional(Result):
         return self._series(self.shocks.cdf(self.standardised_residuals.to_numpy()), "cdf")
 
     def _return_at(self, shock: Any) -> Any:
-        days = self._days
-        return days.returns - days.residuals + np.sqrt(days.variances) * shock
+        return self._days.means + np.sqrt(self._days.variances) * shock
 
     def _series(self, values: Any, name: str) -> pd.Series:
         return pd.Series(values, self._days.labels, name=name)
 
 
 def _tail(confidence: float, side: str) -> tuple[float, float]:
-    return 1 - checks.confidence(confidence), -1.0 if checks.choice(
-        "side", side, ("long", "short")
-    ) == "long" else 1.0
+    is_long = checks.choice("side", side, ("long", "short")) == "long"
+    return 1 - checks.confidence(confidence), -1.0 if is_long else 1.0

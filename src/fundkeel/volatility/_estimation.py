@@ -165,6 +165,7 @@ def _result(
 ) -> Fit:
     work, scale, has_weights = problem.work, problem.units.scale, problem.model.truncation is not None
     next_mean, next_variance = problem.tomorrow()
+    means = problem.values - scale * work[at.RESIDUAL, :-1]
     return Fit(
         notices=(*notices, *(_doubts.about_weights(problem, theta) if has_weights else ())),
         model=problem.model,
@@ -174,7 +175,7 @@ def _result(
         estimated=estimated,
         next_mean=next_mean,
         next_volatility=math.sqrt(next_variance),
-        _days=Days(labels, problem.values, scale * work[at.RESIDUAL, :-1], scale**2 * work[at.VARIANCE, :-1]),
+        _days=Days(labels, problem.values, means, scale**2 * work[at.VARIANCE, :-1]),
         _values=values,
         _theta=theta,
         _units=problem.units,

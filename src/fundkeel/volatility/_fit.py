@@ -113,9 +113,12 @@ class Fit(Conditional):
         return table(frame, title, units=units, note=self._errors_note(kind))
 
     def forecast(
-        self, horizon: int = 1, *, confidence: float = 0.95, paths: int = 20_000, seed: int = 0
+        self, horizon: int = 1, *, confidence: float = 0.95, paths: int | None = None, seed: int = 0
     ) -> Forecast:
-        """The mean, variance, VaR and ES of the next `horizon` periods. See `Forecast`."""
+        """The mean, variance, VaR and ES of the next `horizon` periods. See `Forecast`.
+
+        `paths` defaults to 20,000, or enough to put 100 beyond the VaR, as far as the horizon allows.
+        """
         return forecast(self, horizon=horizon, confidence=confidence, paths=paths, seed=seed)
 
     def tables(self) -> dict[str, pd.DataFrame]:

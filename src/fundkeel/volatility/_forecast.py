@@ -21,10 +21,13 @@ if TYPE_CHECKING:
     from fundkeel.volatility._fit import Fit
 
 _RISKS = ["var_long", "es_long", "var_short", "es_short"]
+_USUAL_PATHS = 20_000
+_MOST_DEFAULT_PATHS = 1_000_000
 _MOST_DRAWS = 30_000_000
 _DRAWS_AT_ONCE = 500_000
 _LEAST_TAIL_PATHS = 10
 _FEW_TAIL_PATHS = 100
+_DOMINANT_SHARE = 0.25
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -64,10 +67,13 @@ class Forecast(Result):
         return {"forecast": table(self.steps, title, units=dict.fromkeys(self.steps, "number"), note=note)}
 
 
-def forecast(fit: "Fit", *, horizon: int, confidence: float, paths: int, seed: int) -> Forecast:
+def forecast(fit: "Fit", *, horizon: int, confidence: float, paths: int | None, seed: int) -> Forecast:
     horizon = checks.whole("horizon", horizon, at_most=2520)
-    confidence, paths = checks.confidence(confidence), checks.whole("paths", paths, at_least=100)
+    confidence = checks.confidence(confidence)
     seed, tail, shocks = checks.whole("seed", seed, at_least=0), 1 - confidence, fit.shocks
+    if paths is None:
+        paths = min(max(_USUAL_PATHS, _ample_paths(tail)), _MOST_DRAWS // horizon, _MOST_DEFAULT_PATHS)
+    paths = checks.whole("paths", paths, at_least=100)
     notices = [notice for notice in fit.notices if notice.level == "warning"]
     means, variances = np.full(horizon, fit.next_mean), np.full(horizon, fit.next_volatility**2)
     risks = np.empty((horizon, 4))
@@ -75,6 +81,7 @@ def forecast(fit: "Fit", *, horizon: int, confidence: float, paths: int, seed: i
         notices += _checked_paths(horizon, paths, tail)
         means = _expected_returns(fit, horizon)
         sums, variances, caveats = _simulated(fit, horizon, paths, seed)
+        notices += _dominated_tails(sums[-1], tail)
         sums += np.cumsum(means)[:, None]
         risks[:] = [[*_tail_risk(-day, confidence), *_tail_risk(day, confidence)] for day in sums]
         notices += caveats
@@ -106,6 +113,10 @@ def forecast(fit: "Fit", *, horizon: int, confidence: float, paths: int, seed: i
     )
 
 
+def _ample_paths(tail: float) -> int:
+    return math.ceil(round(_FEW_TAIL_PATHS / tail, 3))
+
+
 def _checked_paths(horizon: int, paths: int, tail: float) -> list[Notice]:
     if horizon * paths > _MOST_DRAWS:
         raise InputError(
@@ -114,13 +125,27 @@ def _checked_paths(horizon: int, paths: int, tail: float) -> list[Notice]:
     beyond = round(paths * tail, 6)
     if beyond >= _FEW_TAIL_PATHS:
         return []
+    ample = _ample_paths(tail)
+    remedy = f"paths of {ample:,} or more" if ample * horizon <= _MOST_DRAWS else "a shorter horizon"
     message = (
-        f"Only {beyond:.0f} of the {paths:,} paths lie beyond the VaR. "
-        f"Give paths of {round(_FEW_TAIL_PATHS / tail):,} or more, or a lower confidence."
+        f"Only {beyond:.0f} of the {paths:,} paths lie beyond the VaR. Give a lower confidence, or {remedy}."
     )
     if beyond < _LEAST_TAIL_PATHS:
         raise InputError(message)
     return [warning("few_tail_paths", message)]
+
+
+def _dominated_tails(surprises: Floats, tail: float) -> list[Notice]:
+    """A tail too heavy to have a mean shows itself in one path that outweighs the rest."""
+    ordered, count = np.sort(surprises), math.ceil(tail * len(surprises))
+    share = max(worst.max() / worst.sum() for worst in np.abs([ordered[:count], ordered[-count:]]))
+    if share < _DOMINANT_SHARE:
+        return []
+    message = (
+        f"One simulated path makes {share:.0%} of an ES, so the ES over this horizon cannot be estimated. "
+        "The VaR is sound. Try another model, or a shorter horizon."
+    )
+    return [warning("es_unreliable", message)]
 
 
 def _expected_returns(fit: "Fit", horizon: int) -> Floats:

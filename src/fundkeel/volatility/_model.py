@@ -111,10 +111,15 @@ class Model:
 
     @cached_property
     def name(self) -> str:
-        variance = self.variance.upper().replace(",D,", ",d,").replace("RISKMETRICS", "RiskMetrics")
+        variance = spelt(self.variance)
         if self._mean.family in _WITHOUT_ORDERS:
             return f"{variance}, {self.mean} mean, {_DISTRIBUTIONS[self.dist]}"
-        return f"{self.mean.upper().replace(',D,', ',d,')}-{variance}, {_DISTRIBUTIONS[self.dist]}"
+        return f"{spelt(self.mean)}-{variance}, {_DISTRIBUTIONS[self.dist]}"
+
+
+def spelt(term: str) -> str:
+    """A mean or a variance as it is written in prose: `hygarch(1,d,0)` is HYGARCH(1,d,0)."""
+    return term.upper().replace(",D,", ",d,").replace("RISKMETRICS", "RiskMetrics")
 
 
 def has_long_memory(variance: Term) -> bool:

@@ -134,7 +134,7 @@ def rolling(
         params=pd.DataFrame(params, labels, names.copy()),
         converged=pd.Series(converged, labels, name="converged"),
         loglik=pd.Series(logliks, labels, name="loglik"),
-        _days=Days(labels, values[first:], values[first:] - means, variances.copy()),
+        _days=Days(labels, values[first:], means.copy(), variances.copy()),
     )
 
 

@@ -8,15 +8,16 @@ import pandas as pd
 from fundkeel.core.units import Unit
 from fundkeel.drift import Assessment, Comparison, DriftSeries, Screen, Style
 from fundkeel.report.chart import Areas, Bars, Chart, Histogram, Lines, Scatter, charts
+from fundkeel.volatility import spelt
 
 _MOST_BARS = 15
 
 
-def _model_charts(found: Comparison, what: str, unit: Unit) -> list[Chart]:
-    history = found.history
-    axis: dict[str, Any] = {"unit": unit, "x_unit": "count"}
+def _model_charts(found: Comparison, what: str, unit: Unit, period: str) -> list[Chart]:
+    history, model = found.history, spelt(found.model)
+    axis: dict[str, Any] = {"unit": unit, "x_unit": "count", "label": f"Over one {period}"}
     if found.backtest == "none":
-        series: Chart = Lines(title=what, data=history["return"].to_frame(what), label="Per period", **axis)
+        series: Chart = Lines(title=what, data=history["return"].to_frame(what), **axis)
     else:
         tested = history.dropna(subset="lower")
         returns = tested["return"]
@@ -25,7 +26,6 @@ def _model_charts(found: Comparison, what: str, unit: Unit) -> list[Chart]:
         series = Lines(
             title=f"{what} and its {100 * found.confidence:.12g}% VaR, {sample}",
             data=pd.DataFrame({what: returns, "Long VaR": tested["lower"], "Short VaR": tested["upper"]}),
-            label="Per period",
             muted=[what],
             points={"Breaches": beyond} if len(beyond) else {},
             **axis,
@@ -34,13 +34,12 @@ def _model_charts(found: Comparison, what: str, unit: Unit) -> list[Chart]:
     return [
         series,
         Lines(
-            title=f"Conditional volatility ({found.model})",
+            title=f"Conditional volatility ({model})",
             data=history["volatility"].to_frame("Volatility"),
-            label="Per period",
             **axis,
         ),
         Scatter(
-            title=f"Residuals against the fitted distribution ({found.model})",
+            title=f"Residuals against the model ({model})",
             data=residuals.to_frame("Residuals"),
             label="Standardised residual",
             x_label="Quantile of the fitted distribution",
@@ -56,7 +55,7 @@ def _cumulative(series: DriftSeries) -> Chart:
 
 @charts.register
 def _series(series: DriftSeries) -> list[Chart]:
-    drift = Lines(title="Drift", data=series.returns.to_frame("Drift"), unit="percent", label="Per period")
+    drift = Lines(title="Drift", data=series.returns.to_frame("Drift"), unit="percent", label="Log return")
     return [drift, _cumulative(series)]
 
 
@@ -68,13 +67,15 @@ def _style(style: Style) -> list[Chart]:
 
 @charts.register
 def _comparison(found: Comparison) -> list[Chart]:
-    return _model_charts(found, "Return", "number")
+    return _model_charts(found, "Return", "number", "period")
 
 
 @charts.register
 def _assessment(found: Assessment) -> list[Chart]:
     benchmarked = not found.series.mix.empty
-    bands, *others = _model_charts(found.comparison, "Drift" if benchmarked else "Return", "percent")
+    bands, *others = _model_charts(
+        found.comparison, "Drift" if benchmarked else "Return", "percent", found.period
+    )
     style = [] if found.style is None else _style(found.style)
     return [bands, *style, *others, *([_cumulative(found.series)] if benchmarked else [])]
 

@@ -3,43 +3,37 @@
 import numpy as np
 import pandas as pd
 
-from fundkeel.core.units import Unit
 from fundkeel.report.chart import Chart, Lines, Scatter, charts
 from fundkeel.volatility import Fit, Forecast, OrderSelection, Rolling, Shocks
 
 
-def band_chart(
-    result: Fit | Rolling, *, title: str = "Returns and VaR", unit: Unit = "percent", confidence: float = 0.99
-) -> Lines:
+def _bands(result: Fit | Rolling) -> Lines:
     """Returns between their long and short VaR, with each breach marked."""
-    returns, low, high = result.returns, -result.var(confidence, "long"), result.var(confidence, "short")
-    level = f"{100 * confidence:g}%"
+    returns, low, high = result.returns, -result.var(0.99, "long"), result.var(0.99, "short")
+    sample = "in sample" if isinstance(result, Fit) else "out of sample"
     return Lines(
-        title=_flagged(result, title),
-        data=pd.DataFrame({"Return": returns, f"Long VaR, {level}": low, f"Short VaR, {level}": high}),
-        unit=unit,
+        title=_flagged(result, f"Returns and VaR, {sample}"),
+        data=pd.DataFrame({"Return": returns, "Long VaR, 99%": low, "Short VaR, 99%": high}),
+        unit="number",
         label="Return in one period",
         muted=("Return",),
         points={"Breach": returns[(returns < low) | (returns > high)]},
     )
 
 
-def volatility_chart(
-    result: Fit | Rolling, *, title: str = "Conditional volatility", unit: Unit = "percent"
-) -> Lines:
+def _volatility(result: Fit | Rolling) -> Lines:
+    title = _flagged(result, "Conditional volatility")
     data = result.conditional_volatility.to_frame("Volatility")
-    return Lines(title=_flagged(result, title), data=data, unit=unit, label="Volatility in one period")
+    return Lines(title=title, data=data, unit="number", label="Volatility in one period")
 
 
-def qq_chart(
-    result: Fit | Rolling, *, title: str = "Residuals against the model", unit: Unit = "number"
-) -> Scatter:
+def _residuals(result: Fit | Rolling) -> Scatter:
     """Sorted standardised residuals against the quantiles of the model's shocks, at their median shape."""
     observed = np.sort(result.standardised_residuals.to_numpy())
     shocks = Shocks(float(np.median(result.shocks.nu)), float(np.median(result.shocks.log_xi)))
     expected = shocks.quantile((np.arange(len(observed)) + 0.5) / len(observed))
     return Scatter(
-        title=_flagged(result, title),
+        title=_flagged(result, "Residuals against the model"),
         data=pd.DataFrame({"Residual": observed}, expected),
         label="Standardised residual",
         x_label="Quantile of the model's shocks",
@@ -55,12 +49,7 @@ def _flagged(result: Fit | Rolling, title: str) -> str:
 @charts.register(Rolling)
 def _of_model(result: Fit | Rolling) -> list[Chart]:
     # A bare series may be in decimals or in percent, so its axis shows plain numbers.
-    sample = "in sample" if isinstance(result, Fit) else "out of sample"
-    return [
-        band_chart(result, title=f"Returns and VaR, {sample}", unit="number"),
-        volatility_chart(result, unit="number"),
-        qq_chart(result),
-    ]
+    return [_bands(result), _volatility(result), _residuals(result)]
 
 
 @charts.register

@@ -11,6 +11,7 @@ from fundkeel.drift import Assessment, Screen
 from fundkeel.options.var import VarOptions
 from fundkeel.report.chart import charts
 from fundkeel.report.view import Figure, View
+from fundkeel.volatility import spelt
 
 Measure = tuple[str, str, str]
 """A figure's key, its key among a fund's figures, and its label."""
@@ -55,12 +56,14 @@ def backtest_words(result: Screen) -> str:
     in_sample = sum(fund["backtest"]["method"] == "in-sample" for fund in funds)
     failed = sum(fund["verdict"] not in ("passed", "not tested") for fund in funds)
     if len(funds) == 1:
-        words = f"The model, {funds[0]['model']}, {_VERDICTS[funds[0]['verdict']]}"
+        words = f"The model, {spelt(funds[0]['model'])}, {_VERDICTS[funds[0]['verdict']]}"
         words += " (in-sample)" * in_sample
     elif funds[0]["verdict"] == "not tested":
-        words = "No model was backtested"
+        words = "No VaR was backtested"
     else:
-        words = f"{len(funds) - failed:,} of {len(funds):,} models passed their backtest"
+        words = "Every VaR passed its backtest"
+        if failed:
+            words = f"The VaR of {failed:,} of the {len(funds):,} failed its backtest"
         words += f" ({in_sample:,} tested in-sample)" * bool(in_sample)
     return words + f"; {len(result.failures):,} more could not be assessed" * bool(result.failures) + "."
 
