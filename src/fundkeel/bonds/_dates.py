@@ -13,6 +13,7 @@ YEAR = 365.0
 LONGEST_TERM = 200
 NO_DAY = np.iinfo(np.int64).min
 
+_TICKS_A_DAY = {unit: 86_400 * 1000**power for power, unit in enumerate(("s", "ms", "us", "ns"))}
 _FIRST_YEAR, _LAST_YEAR = 1800, 2400
 # Months count from a January ten years before the first date allowed, leaving room to step back.
 _MONTHS = np.arange(f"{_FIRST_YEAR - 10}-01", f"{_LAST_YEAR + LONGEST_TERM + 10}-01", dtype="datetime64[M]")
@@ -43,12 +44,8 @@ def as_days(name: str, values: Any, *, blank: bool = False) -> Ints:
             labels = pd.to_datetime(labels, format="ISO8601")
         except (TypeError, ValueError):
             raise InputError(f"{name} must hold dates. Write them as YYYY-MM-DD.") from None
-    days: Ints = (
-        (labels if labels.tz is None else labels.tz_localize(None))
-        .to_numpy()
-        .astype("datetime64[D]")
-        .view(np.int64)
-    )
+    ticks = (labels if labels.tz is None else labels.tz_localize(None)).to_numpy().view(np.int64)
+    days: Ints = np.where(ticks == NO_DAY, NO_DAY, ticks // _TICKS_A_DAY[labels.unit])
     known = days[days != NO_DAY]
     if len(known) < len(days) and not blank:
         raise InputError(f"{name} has a missing date, in row {np.argmax(days == NO_DAY) + 1}. Fill it in.")
@@ -66,7 +63,7 @@ def day_of(date: pd.Timestamp) -> int:
 
 
 def as_dates(days: Any) -> pd.DatetimeIndex:
-    return pd.DatetimeIndex(np.asarray(days, np.int64).view("datetime64[D]").astype("datetime64[s]"))
+    return pd.DatetimeIndex((np.asarray(days, np.int64) * _TICKS_A_DAY["s"]).view("datetime64[s]"))
 
 
 def month_and_day(days: Any, *, sticky_end: bool = False) -> tuple[Ints, Ints]:
