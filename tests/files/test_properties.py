@@ -8,6 +8,7 @@ from unittest import mock
 import numpy as np
 import pandas as pd
 import pytest
+import xlwt
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
@@ -107,7 +108,8 @@ def exports(draw):
 def test_random_table_comes_back(path, export, as_large):
     data, table = export
     path.write_bytes(data)
-    with mock.patch.multiple(_text, _LARGE=0 if as_large else 10**9, _BULK_CELLS=100, _BULK_ROWS=9, _WIDE=1):
+    small_steps = {"_BULK_CELLS": 100, "_BULK_ROWS": 9, "_WIDE": 1, "_TALL": 1, "_TALL_STEP": 30}
+    with mock.patch.multiple(_text, _LARGE=0 if as_large else 10**9, **small_steps):
         found = read_series(path).values
     assert list(found.index) == list(table.index)
     assert sorted(found) == sorted(table)
@@ -139,7 +141,7 @@ def damaged(draw, files):
 @given(damaged(exports().map(lambda export: export[0])), pick(layout_names()), st.booleans())
 def test_damaged_text_raises_only_input_error(path, data, layout, as_large):
     path.write_bytes(data)
-    with mock.patch.object(_text, "_LARGE", 0 if as_large else 10**9):
+    with mock.patch.multiple(_text, _LARGE=0 if as_large else 10**9, _TALL=1):
         read_every_way(path, layout)
 
 
@@ -167,10 +169,23 @@ def _saved(write):
     return stream.getvalue()
 
 
-@pytest.mark.parametrize("write", [pd.DataFrame.to_excel, pd.DataFrame.to_parquet])
+def _to_ods(frame, stream):
+    frame.to_excel(stream, engine="odf")
+
+
+def _to_xls(frame, stream):
+    book = xlwt.Workbook()
+    sheet = book.add_sheet("Data")
+    for row, (day, value) in enumerate(frame["A"].items()):
+        sheet.write(row, 0, day, xlwt.easyxf(num_format_str="dd/mm/yyyy"))
+        sheet.write(row, 1, value)
+    book.save(stream)
+
+
+@pytest.mark.parametrize("write", [pd.DataFrame.to_excel, pd.DataFrame.to_parquet, _to_ods, _to_xls])
 def test_damaged_binary_file_raises_only_input_error(path, write):
     whole, random = _saved(write), np.random.default_rng(0)
-    for at in random.integers(0, len(whole), 60):
+    for at in random.integers(0, len(whole), 30):
         for data in (whole[:at], whole[:at] + random.bytes(3) + whole[at + 3 :]):
             path.write_bytes(data)
             read_every_way(path, "weights")

@@ -190,13 +190,11 @@ class BlockFinder:
 
     def _parts_tables(self, between: list[int], block: Block) -> bool:
         """Downloads pasted end to end repeat their titles and headings. Another table changes them."""
+        if not between or self._are_sections(between, block):
+            return False
         headings = [row for row in between if self._is_heading(row)]
         if not headings:
-            return (
-                bool(between)
-                and not any(map(self._has_numbers, between))
-                and self._starts_again(between, block)
-            )
+            return not any(map(self._has_numbers, between)) and self._starts_again(between, block)
         earlier = [self._without_dates(row) for row in block.above]
         if self._without_dates(headings[-1]) not in earlier:
             return True
@@ -204,6 +202,13 @@ class BlockFinder:
         if titles and len(earlier) > 1:
             return self._without_dates(titles[-1]) not in earlier
         return bool(titles) and self._starts_again(between, block)
+
+    def _are_sections(self, between: list[int], block: Block) -> bool:
+        """Where each row names its series, a lone title only groups them, as by manager."""
+        if any(sum(map(bool, self._cells(row))) > 1 for row in between):
+            return False
+        above = ([role_of(text)[0] for text in self._cells(row)[:_SEARCHED_COLUMNS]] for row in block.above)
+        return any(len(roles) > 2 and "code" in roles and "date" in roles for roles in above)
 
     def _without_dates(self, row: int) -> list[str]:
         return [re.sub(r"\d+年\d+月|\d+[-/]\d+([-/]\d+)?", "", text) for text in self._cells(row)]

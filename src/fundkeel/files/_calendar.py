@@ -112,11 +112,8 @@ class DateColumn:
         year, month, day = np.where(unordered[:, None], numbers[:, _ORDERS[order]], numbers).T
         year = np.where((forms == "roc") | (unordered & (order == "roc")), year + ROC_YEARS, year)
         two_digits = year < 100
-        if self.past:
-            latest = datetime.date.today().year % 100 + 1
-        else:
-            latest = 99 if (two_digits & (year >= 70) & (year < 90)).any() else 89
-        year = np.where(two_digits, year + np.where(year <= latest, 2000, 1900), year)
+        if two_digits.any():
+            year[two_digits] = _full_years(year[two_digits], past=self.past)
         firsts = ((year - 1970) * 12 + month - 1).astype("M8[M]").astype("M8[D]")
         whole_period = (forms == "month") | (forms == "year")
         days = np.where(whole_period, month_ends(firsts), firsts + day - 1)
@@ -174,6 +171,19 @@ class DateColumn:
             self.context.note(
                 "two_digit_years", f"years have two digits, and were read as {days.min()} to {days.max()}."
             )
+
+
+def _full_years(years: Parts, *, past: bool) -> Parts:
+    """A history in order is counted back from its end, so that its start cannot move to this century."""
+    if not past:
+        return years + np.where((years < 90) | ((years >= 70) & (years < 90)).any(), 2000, 1900)
+    full = years + np.where(years <= datetime.date.today().year % 100 + 1, 2000, 1900)
+    steps = (np.diff(years) + 50) % 100 - 50
+    if (np.abs(steps) > 10).any() or ((steps > 0).any() and (steps < 0).any()):
+        return full
+    elapsed = np.append(0, steps.cumsum())
+    counted_back: Parts = full[elapsed.argmax()] + elapsed - elapsed.max()
+    return counted_back
 
 
 def _misfits(days: Days) -> int:

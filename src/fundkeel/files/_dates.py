@@ -26,7 +26,7 @@ _TIME = re.compile(
 )
 _WEEKDAY = re.compile(
     r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +"
-    r"|[ ,]*(?:\(\w{1,3}\)|(?:星期|周|週).|(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*)$"
+    r"|[ ,]*(?:\(\w{1,3}\)|(?:星期|周|週).|(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*)$|[ ,][一二三四五六日]$"
 )
 _NOISE = re.compile(r"(?<=\d)(?:st|nd|rd|th|er)\b| de(?= )|\*+$")
 _THREE = re.compile(r"(\d{1,4}) ?([-/. ]) ?(\d{1,2}) ?\2 ?(\d{1,4})\.?", re.ASCII)

@@ -214,7 +214,11 @@ def doubt_basis(records: list[Record], marks: set[str], context: Context) -> Non
                 "unadjusted_prices",
                 "the prices are marked as unadjusted, so returns leave out any dividends.",
             )
-        elif "单位净值" in column.heading and not any(record.beside for record in records):
+        elif (
+            column.role == "close"
+            and "单位净值" in column.heading
+            and not any(each.beside for each in records)
+        ):
             context.note(
                 "not_total_return",
                 f"'{column.heading}' comes with no dividends, so returns leave out any that were paid.",

@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 from fundkeel.core.arrays import Floats
 from fundkeel.core.errors import listing
 from fundkeel.files._calendar import Days
-from fundkeel.files._context import Context, counted
+from fundkeel.files._context import Context, counted, quoted
 from fundkeel.files._event_text import cash_and_units, split_ratios
-from fundkeel.files._grid import Grid, text_of
+from fundkeel.files._grid import Grid, text_of, texts_of
 from fundkeel.files._headings import Column, Headings
 from fundkeel.files._numbers import NumberColumns
 from fundkeel.files._picking import EVENTS, RETURNS, Pick, pick_columns, with_given_roles
@@ -23,6 +23,8 @@ from fundkeel.files._vocabulary import WORDS, has_mark, is_missing
 Places = NDArray[np.intp]
 
 _MEASURE = re.compile(r"\W*\d[\d,. ]*[.,]\d+\W*|-?[.,]\d+|-\d+|\d+%")
+# SAS, and so the research databases, give the reason for a missing value as a letter.
+_LETTER_CODE = re.compile(r"\.?[A-Z]")
 
 
 @dataclass
@@ -71,7 +73,10 @@ class Extractor:
         self.numbers = NumberColumns(self.grid, self.rows, numeric, self.context)
         labels = self._label_columns(columns)
         rest = [column for column in columns if column not in labels]
-        picks = pick_columns(rest, self.numbers, self.context, labelled=bool(labels))
+        newest_first = bool(2 * np.count_nonzero(self.days[1:] < self.days[:-1]) > len(self.days))
+        picks = pick_columns(
+            rest, self.numbers, self.context, labelled=bool(labels), newest_first=newest_first
+        )
         groups = [(names, _Timeline.of(places, self.days)) for names, places in self._groups(labels)]
         records = []
         for pick in picks:
@@ -96,9 +101,7 @@ class Extractor:
         return [*labels, *([] if pick.column.role else own), *self.headings.names, *own] or [stem]
 
     def _texts(self, column: Column) -> list[str]:
-        cells = self.grid.column(column.index, self.rows)
-        texts = {cell: text_of(cell) for cell in set(cells)}
-        return [texts[cell] for cell in cells]
+        return texts_of(self.grid.column(column.index, self.rows))
 
     def _label_columns(self, columns: list[Column]) -> list[Column]:
         """The columns that say which series a row is of, best first."""
@@ -163,7 +166,20 @@ class Extractor:
         return bool(label.role == "name" and in_runs and len(np.unique(self.days)) == len(self.days))
 
     def _values(self, column: Column) -> Floats:
-        values = self.numbers.checked(column.index, column.heading).values
+        found = self.numbers.get(column.index)
+        unread = self.grid.column(column.index, [self.rows[place] for place in found.bad])
+        if (
+            unread
+            and column.role in RETURNS
+            and all(_LETTER_CODE.fullmatch(text_of(cell)) for cell in unread)
+        ):
+            self.context.note(
+                "missing_code",
+                f"letters such as {quoted(unread[0])} were taken to mean that a return is missing.",
+            )
+            values = found.values
+        else:
+            values = self.numbers.checked(column.index, column.heading).values
         lowest, highest = np.fmin.reduce(values), np.fmax.reduce(values)
         if lowest < -99:
             coded = np.isin(values, WORDS["missing_numbers"])

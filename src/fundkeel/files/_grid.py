@@ -4,10 +4,12 @@ import re
 import unicodedata
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from typing import TypeVar
 
 from fundkeel.core.arrays import Floats
 from fundkeel.files._context import Context
 
+Item = TypeVar("Item")
 Cell = str | float
 """A workbook's numbers are floats. Its dates are ISO text."""
 
@@ -19,6 +21,7 @@ MOST_ROWS = 10_000_000
 MOST_COLUMNS = 50_000
 ALL_COLUMNS = range(MOST_CELLS)
 
+_UNTIDY = "='\t\n\v\f\r\x1c\x1d\x1e\x1f"
 _GUARDED = re.compile(r"""="(.*)"|'(\d.*)""")
 
 
@@ -36,6 +39,27 @@ def text_of(cell: Cell) -> str:
     if text.startswith(("=", "'")) and (guarded := _GUARDED.fullmatch(text)):
         return guarded[1] or guarded[2] or ""
     return text
+
+
+def texts_of(cells: list[Cell]) -> list[str]:
+    """`text_of` for a column, which is seldom in need of it."""
+    try:
+        whole = "\0".join(["", *cells, ""])  # type: ignore[list-item]
+    except TypeError:
+        whole = "\t"
+    plain = whole.isascii() and not any(mark in whole for mark in _UNTIDY)
+    if plain and not (" " in whole and ("\0 " in whole or " \0" in whole)):
+        return cells  # type: ignore[return-value]
+    texts = {cell: text_of(cell) for cell in set(cells)}
+    return [texts[cell] for cell in cells]
+
+
+def taken(items: Sequence[Item], rows: Sequence[int]) -> list[Item]:
+    """The items at some rows, which are in rising order and usually an unbroken run."""
+    if len(rows) and rows[-1] - rows[0] + 1 == len(rows):
+        run = items[rows[0] : rows[-1] + 1]
+        return run if isinstance(run, list) else list(run)
+    return [items[row] for row in rows]
 
 
 def check_size(rows: int, columns: int, context: Context, *, most_cells: int = MOST_CELLS) -> None:

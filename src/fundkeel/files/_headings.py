@@ -152,7 +152,10 @@ def _owners(
         role = role_of(label)[0]
         cells = list(filter(None, _cells(texts, indices)))
         roles = [role_of(cell)[0] for cell in cells]
-        translates = role == role_of(_cell(main, date_column))[0] == "date"
+        translates = role == role_of(_cell(main, date_column))[0] == "date" or any(
+            role_of(_cell(texts, column))[0] == role_of(_cell(main, column))[0] == "code"
+            for column in indices[:5]
+        )
         if role not in ("code", "name") and (translates or 2 * sum(map(bool, roles)) > len(cells)):
             continue
         owner = "" if role else label

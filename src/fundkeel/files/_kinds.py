@@ -64,6 +64,11 @@ def _infer(records: list[Record], context: Context) -> None:
     for record in records:
         record.kind, sure = _kind_of(record, context)
         unsure += [] if sure else [record]
+        if has_mark("cumulative_return", record.column.heading) and np.fmin.reduce(record.values) <= 0:
+            raise context.error(
+                f"'{record.column.heading}' holds cumulative returns. Turn them into levels (1 plus the "
+                "return), choose another column, or give kind if each is the return of its own period."
+            )
     # A cash return never falls and barely moves, like a price. Among returns, its size gives it away.
     returns = [record for record in records if record.kind == "return"]
     if returns and unsure:
@@ -94,7 +99,10 @@ def _infer(records: list[Record], context: Context) -> None:
             f"the values of {_names(records)} were taken as returns. If that is wrong, give kind.",
         )
     elif guessed := [record for record in unsure if record.kind == "price"]:
-        low = any(np.nanmax(record.values) < 20 and np.nanmin(record.values) < 0.5 for record in guessed)
+        low = any(
+            np.nanmax(record.values) < 20 and (np.nanmin(record.values) < 0.5 or record.column.role == "rate")
+            for record in guessed
+        )
         (context.warn if low else context.note)(
             "read_as_price",
             f"the values of {_names(guessed)} were taken as prices. "
@@ -147,7 +155,10 @@ def _is_named_as_rate(record: Record, context: Context) -> bool:
 
 def _says_percent(record: Record) -> bool:
     """The percent in a name such as `Top 10%` is no unit."""
-    return has_mark("percent", re.sub(r"\d ?%", "", f"{record.column.heading} {record.column.remarks}"))
+    return any(
+        has_mark("percent", re.sub(r"\d ?%", "", text))
+        for text in (record.column.heading, record.column.remarks)
+    )
 
 
 def _kind_of_small_values(

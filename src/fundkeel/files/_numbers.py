@@ -110,11 +110,12 @@ class NumberColumns:
 
     def __post_init__(self) -> None:
         sample = [self.grid.column(column, spread(self.rows, 8)) for column in self.columns[:12]]
-        self._proven, _ = _marks_shown(cell for cells in sample for cell in cells)
+        self._proven, doubtful = _marks_shown(cell for cells in sample for cell in cells)
         mark = self.context.overrides.decimal or ("," if self._proven == {","} else ".")
         # Until a mark is proven, 1.234 may be a thousand and more, and must stay text.
         small = len(self.rows) * len(self.columns) < 100_000
-        in_doubt = self.grid.separator == ";" or (small and (self.wary or self.grid.separator == "\t"))
+        wary = self.wary and (small or doubtful is not None)
+        in_doubt = wary or self.grid.separator == ";" or (small and self.grid.separator == "\t")
         self._settled = bool(self.context.overrides.decimal or self._proven or not in_doubt)
         self._bulk = self.grid.in_bulk(self.columns, self.rows, mark) if self._settled else {}
         self._mark = mark

@@ -6,10 +6,11 @@ from itertools import dropwhile
 import numpy as np
 
 from fundkeel.core.errors import listing, suggestion
+from fundkeel.files._bars import closing_column
 from fundkeel.files._context import Context
 from fundkeel.files._headings import Column
 from fundkeel.files._numbers import NumberColumns
-from fundkeel.files._vocabulary import DATE_ROLES, key, keys
+from fundkeel.files._vocabulary import DATE_ROLES, has_mark, is_one_of, key, keys
 
 PRICES = ("adjusted", "close", "level", "cumulative")
 RETURNS = ("total_return", "return", "percent_return")
@@ -48,14 +49,15 @@ def _named(columns: list[Column], heading: str, context: Context) -> list[Column
         if key(heading) in keys(column.heading)
         or (column.owner and key(column.heading.replace(column.owner, "")) == key(heading))
     ]
-    if found := exact or alike or loose:
+    numbered = [column for column in columns if str(column.index + 1) == heading and not column.heading]
+    if found := exact or alike or loose or numbered:
         return found
     choices = dict.fromkeys(column.heading for column in columns if column.heading)
     raise context.error(f"there is no column '{heading}'. {suggestion(heading, choices)}")
 
 
 def pick_columns(
-    columns: list[Column], numbers: NumberColumns, context: Context, *, labelled: bool
+    columns: list[Column], numbers: NumberColumns, context: Context, *, labelled: bool, newest_first: bool
 ) -> list[Pick]:
     """`labelled` says that another column names the instrument of each row."""
     if context.overrides.column:
@@ -71,6 +73,14 @@ def pick_columns(
         return [Pick(price, price.heading, _beside(price, columns))]
     if _are_fields(valued, columns, numbers, labelled=labelled):
         return _best_fields(valued, columns, numbers, context)
+    if (close := _close_by_numbers(valued, numbers, newest_first=newest_first)) is not None:
+        context.warn(
+            "column_chosen",
+            f"the columns move like one instrument's open, high, low and close, so only the close, column "
+            f"{close.label}, was read. For another, give column.",
+        )
+        return [Pick(replace(close, role="close"), "", _beside(close, columns))]
+    valued = _without_trading_fields(valued)
     indices = {column.index for column in valued}
     skipped = [
         column
@@ -83,14 +93,32 @@ def pick_columns(
             raise context.error(f"'{column.heading}' has no values. To read another column, give column.")
     if skipped and valued:
         # A column of text is no loss. One that is empty or partly numbers may be a series that was wanted.
-        found = [numbers.get(column.index) for column in skipped]
+        found = [numbers.get(column.index) for column in skipped if not has_mark("flags", column.heading)]
         lost = any(each.is_text == bool(each.count) for each in found)
         (context.warn if lost else context.note)(
             "columns_skipped",
-            "these columns hold text, flags or nothing, and were left out: "
+            "these columns hold text, flags, trading figures or nothing, and were left out: "
             f"{listing(column.heading for column in skipped)}.",
         )
     return [Pick(column, " ".join(filter(None, (column.owner, column.heading)))) for column in valued]
+
+
+def _close_by_numbers(valued: list[Column], numbers: NumberColumns, *, newest_first: bool) -> Column | None:
+    if len(valued) > 12:
+        return None
+    place = closing_column(
+        [numbers.get(column.index).values[:: -1 if newest_first else 1] for column in valued]
+    )
+    return None if place is None else valued[place]
+
+
+def _without_trading_fields(valued: list[Column]) -> list[Column]:
+    """Where most columns are volumes, highs and the like, the series are among the rest."""
+    fields = [column for column in valued if column.role == "other"]
+    telling = any(not (column.heading.isupper() or is_one_of("grades", column.heading)) for column in fields)
+    if telling and len(fields) > 1 and len(fields) < len(valued) <= 2 * len(fields):
+        return [column for column in valued if column.role != "other"]
+    return valued
 
 
 def _counts_rows(column: Column, numbers: NumberColumns) -> bool:
@@ -160,8 +188,9 @@ def _best_fields(
     kind = context.overrides.kind
     favoured = {None: (), "price": PRICES, "rate": ("rate",)}.get(kind, RETURNS)
 
-    def standing(column: Column) -> tuple[bool, int, int]:
-        return column.role not in favoured, _PREFERENCE.index(column.role), column.rank
+    def standing(column: Column) -> tuple[bool, bool, int, int]:
+        is_raw = is_one_of("raw_prices", column.heading)
+        return column.role not in favoured, is_raw, _PREFERENCE.index(column.role), column.rank
 
     by_owner: dict[str, list[Column]] = {}
     for column in valued:
@@ -171,6 +200,9 @@ def _best_fields(
     for owner, candidates in by_owner.items():
         best = min(map(standing, candidates))
         tied = [column for column in candidates if standing(column) == best]
+        if any(is_one_of("raw_prices", column.heading) for column in candidates):
+            # The databases that list raw prices give their returns as decimals.
+            tied = [replace(each, role="total_return") if each.role == "return" else each for each in tied]
         for column in tied:
             name = owner if len(tied) == 1 else " ".join(filter(None, (owner, column.heading)))
             picks.append(Pick(column, name, _beside(column, columns) if len(tied) == 1 else {}))

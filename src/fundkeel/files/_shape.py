@@ -19,7 +19,15 @@ def check_widths(
     counts = Counter(widths)
     usual = max(counts, key=lambda width: (counts[width], width))
     most = headed or usual
-    if max(counts) > most:
+    if short_rows and grid.separator in ";\t|" and set(counts) == {most + 1}:
+        # Unlike a comma or a space, these separators are not found inside numbers.
+        if len(grid.texts(rows[0])) > most:
+            context.warn(
+                "extra_cells",
+                "every row has one cell more than there are headings. The last column was taken to be the "
+                "one without: check that the others are under their own.",
+            )
+    elif max(counts) > most:
         for row, width in zip(rows, widths, strict=True):
             if (
                 width > most
@@ -33,14 +41,11 @@ def check_widths(
                 )
     if grid.ends_abruptly and rows[-1] == len(grid) - 1 and grid.open_quote:
         raise context.error(CUT_OFF, line=grid.lines[-1])
-    short = [row for row, width in zip(rows, widths, strict=True) if width < min(usual, most)]
-    if not short:
+    if min(counts) >= min(usual, most):
         return
+    short = [row for row, width in zip(rows, widths, strict=True) if width < min(usual, most)]
     if short[-1] == len(grid) - 1 and grid.ends_abruptly and len(short) == 1 and len(rows) > 2:
-        raise context.error(
-            CUT_OFF,
-            line=grid.lines[short[-1]],
-        )
+        raise context.error(CUT_OFF, line=grid.lines[short[-1]])
     if grid.separator == " ":
         raise context.error(
             "a cell is absent, and with spaces between cells there is no telling which. "

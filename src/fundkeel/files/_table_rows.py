@@ -1,14 +1,31 @@
 """The rows under a table's headings: which are data, which are totals or notes, and where the table ends."""
 
 import math
+import re
+from bisect import bisect_left
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from fundkeel.files._dates import is_date
-from fundkeel.files._grid import Grid
+from fundkeel.files._grid import Cell, Grid
 from fundkeel.files._numbers import is_number, rough_value
 from fundkeel.files._vocabulary import WORDS, is_missing, is_one_of, is_remark, key
 
-_SUMMARY_STARTS = tuple({word[:3] for word in WORDS["summaries"]})
+_SUMMARY_STARTS = "|".join(sorted({re.escape(word[:3]) for word in WORDS["summaries"]}))
+_NO_LABEL = re.compile(rf"\0(?![0-9])(?=\s*(?:\0|{_SUMMARY_STARTS}))")
+_NO_NUMBER = re.compile(r"\0(?![0-9])(?![ -]*\d)")
+
+
+def _rows_like(pattern: re.Pattern[str], cells: list[Cell], row: int) -> Iterator[int]:
+    """The rows whose cell starts so, from one search of them all. `row` is that of the first cell."""
+    try:
+        text = "\0".join(["", *cells, ""]).lower()  # type: ignore[list-item]
+    except TypeError:
+        text = "\0".join(["", *(str(cell).replace("\0", "") for cell in cells), ""]).lower()
+    last = 0
+    for found in pattern.finditer(text):
+        row, last = row + text.count("\0", last, found.start()), found.start()
+        yield row
 
 
 def is_value(text: str) -> bool:
@@ -29,9 +46,12 @@ class Body:
     def collect(self, start: int) -> int:
         """Sort the rows from `start`, and give the row at which the table has ended."""
         after_gap = False
-        for row, is_plain in enumerate(self._plain(start), start):
-            if is_plain and not after_gap:
-                self.rows.append(row)
+        doubtful = [*self._doubtful(start), len(self.grid)]
+        row = start - 1
+        while (row := row + 1) < len(self.grid):
+            if not after_gap and (stop := doubtful[bisect_left(doubtful, row)]) > row:
+                self.rows += range(row, stop)
+                row = stop - 1
                 continue
             texts = self.grid.texts(row)
             filled = [text for text in texts if text]
@@ -49,19 +69,13 @@ class Body:
                 after_gap = False
         return len(self.grid)
 
-    def _plain(self, start: int) -> list[bool]:
-        """Which rows are surely data, told quickly enough for a million."""
+    def _doubtful(self, start: int) -> list[int]:
+        """The rows that may not be data, told quickly enough for a million."""
         rows = range(start, len(self.grid))
         if not self.typed:
-            return [False] * len(rows)
+            return list(rows)
         labels, values = self.grid.column(self.label_column, rows), self.grid.column(self.typed[0], rows)
-        numeric = {
-            cell for cell in set(values) if not isinstance(cell, str) or cell.lstrip(" -")[:1].isdigit()
-        }
-        return [
-            value in numeric and label != "" and not str(label).lstrip().lower().startswith(_SUMMARY_STARTS)
-            for label, value in zip(labels, values, strict=True)
-        ]
+        return sorted({*_rows_like(_NO_LABEL, labels, start), *_rows_like(_NO_NUMBER, values, start)})
 
     def _has_values(self, texts: list[str]) -> bool:
         return any(is_value(texts[column]) for column in self.typed if column < len(texts))

@@ -13,7 +13,7 @@ from fundkeel.core.errors import InputError, listing, suggestion
 from fundkeel.core.notices import Notice
 from fundkeel.files._calendar import DateColumn
 from fundkeel.files._context import Context, PathLike, quoted
-from fundkeel.files._grid import Grid, text_of
+from fundkeel.files._grid import Grid, taken, text_of, texts_of
 from fundkeel.files._layout import Field, Layout, load_layout
 from fundkeel.files._loading import read_first
 from fundkeel.files._numbers import NumberColumns, is_number
@@ -138,7 +138,7 @@ class _TableReader:
             frame = self._indexed(frame, str(self.layout.index))
         return TableFile(
             frame=frame, layout=self.layout.name, headings=headings, others=tuple(others),
-            lines=tuple(self.grid.lines[row] for row in self.rows), notices=self.context.notices,
+            lines=tuple(taken(self.grid.lines, self.rows)), notices=self.context.notices,
             assumptions=self.context.assumptions, _reader=self,
         )  # fmt: skip
 
@@ -189,7 +189,7 @@ class _TableReader:
             raise self.error(name, int(np.argmax(absent)), "gives no value. Fill it in, or remove the row.")
 
     def _texts(self, entry: Field) -> list[str]:
-        texts = [text_of(cell) for cell in self.grid.column(self.columns[entry.name], self.rows)]
+        texts = texts_of(self.grid.column(self.columns[entry.name], self.rows))
         if "" in texts:
             self._require(entry.name, entry, [not text for text in texts])
         if not entry.choices:
@@ -203,7 +203,7 @@ class _TableReader:
                 raise self.error(
                     entry.name, texts.index(text), f"is not known. {suggestion(text, entry.choices)}"
                 )
-        return [meanings[text] for text in texts]
+        return list(map(meanings.__getitem__, texts))
 
     def _all_dates(self, fields: list[Field]) -> dict[str, Any]:
         """A column that could be read either way gets a second try, once another has shown the order."""

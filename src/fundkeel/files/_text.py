@@ -4,10 +4,10 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
-from itertools import chain, pairwise
+from dataclasses import dataclass, field
+from itertools import pairwise, repeat
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,7 @@ import pandas as pd
 from fundkeel.core.arrays import Floats
 from fundkeel.files._context import Context
 from fundkeel.files._dates import is_date
-from fundkeel.files._grid import MOST_ROWS, Cell, Grid, check_size, spread
+from fundkeel.files._grid import MOST_ROWS, Cell, Grid, check_size, spread, taken
 from fundkeel.files._numbers import is_number
 
 _NAMES = {"\t": "tab", ";": "semicolon", "|": "pipe", ",": "comma", "，": "full-width comma", " ": "space"}
@@ -23,6 +23,7 @@ _LARGE = 400_000
 _BULK_CELLS = 2_000_000
 _BULK_ROWS = 1_000
 _WIDE = 1_500
+_TALL, _TALL_STEP, _SHORT_LINE, _LEADING = 20_000, 100_000, 300, 3
 _BLANKS = ["", "NA", "N/A", "#N/A", "#N/A N/A", "NaN", "nan", "null", "NULL", "None", ".", "-", "--"]
 _PARSING = {
     "index_col": False, "na_values": _BLANKS, "keep_default_na": False, "skip_blank_lines": False,
@@ -48,7 +49,7 @@ def split_text(text: str, context: Context) -> Grid:
     if separator == " ":
         return Grid(_split_on_spaces(records), lines, separator, ends_abruptly, open_quote)
     if len(text) > _LARGE:
-        return _LargeGrid((), lines, separator, ends_abruptly, open_quote, records)
+        return _LargeGrid((), lines, separator, ends_abruptly, open_quote, records, '"' in text)
     return Grid(
         [_split(record, separator) for record in records], lines, separator, ends_abruptly, open_quote
     )
@@ -139,27 +140,13 @@ def _score(rows: list[list[str]]) -> float:
     return score
 
 
-class _Lines(io.TextIOBase):
-    """Lines as a stream, which spares a second copy of the whole text."""
-
-    def __init__(self, lines: Iterator[str]) -> None:
-        self._lines = lines
-
-    def read(self, size: int | None = -1, /) -> str:
-        batch, length = [], 0
-        for line in self._lines:
-            batch.append(line)
-            length += len(line) + 1
-            if size is not None and 0 <= size <= length:
-                break
-        return "\n".join([*batch, ""])
-
-
 @dataclass
 class _LargeGrid(Grid):
     """Keeps whole lines and splits them on demand, so that numbers never become Python objects."""
 
     records: Sequence[str] = ()
+    quoted: bool = True
+    _columns: dict[int, list[Cell]] = field(default_factory=dict)
 
     def row(self, row: int) -> Sequence[Cell]:
         return _split(self.records[row], self.separator)
@@ -180,12 +167,37 @@ class _LargeGrid(Grid):
 
     def column(self, column: int, rows: Sequence[int]) -> list[Cell]:
         records, separator = self.records, self.separator
-        if len(rows) > 1_000 and not any('"' in record for record in records):
+        is_tall = (
+            len(rows) > max(_TALL, len(records) // 2) and len(records[rows[len(rows) // 2]]) < _SHORT_LINE
+        )
+        if is_tall and not self.quoted:
+            with suppress(ValueError):
+                return taken(self._whole_column(column), rows)
+        if not self.quoted:
             with suppress(IndexError):
                 return [records[row].split(separator, column + 1)[column] for row in rows]
         return [self._cell(records[row], column) for row in rows]
 
+    def _whole_column(self, column: int) -> list[Cell]:
+        """A tall table's labels tend to lead, so the first few columns are split in one pass."""
+        if column not in self._columns:
+            wanted = [column] if column >= _LEADING else list(range(_LEADING))
+            options = {**_PARSING, "usecols": wanted, "dtype": object, "na_filter": False}
+            columns: list[list[Cell]] = [[] for _ in wanted]
+            for start in range(0, len(self.records), _TALL_STEP):
+                lines = [self.separator * wanted[-1], *self.records[start : start + _TALL_STEP], ""]
+                frame = pd.read_csv(io.BytesIO("\n".join(lines).encode()), sep=self.separator, **options)
+                for cells, name in zip(columns, frame, strict=True):
+                    cells += frame[name].tolist()
+            if len(columns[0]) != len(self.records):
+                raise ValueError("pandas saw other rows than ours")
+            self._columns.update(zip(wanted, columns, strict=True))
+        return self._columns[column]
+
     def widths(self, rows: Sequence[int]) -> list[int]:
+        if not self.quoted:
+            return [count + 1 for count in map(str.count, taken(self.records, rows), repeat(self.separator))]
+
         def width(record: str) -> int:
             if '"' not in record:
                 return record.count(self.separator) + 1
@@ -247,8 +259,8 @@ class _LargeGrid(Grid):
         return True
 
     def _parse(self, rows: Sequence[int], columns: list[int], width: int, mark: str) -> pd.DataFrame:
-        body = _Lines(chain([self.separator * (width - 1)], (self.records[row] for row in rows)))
-        padded = any('"' in self.records[row] or " " in self.records[row] for row in rows)
+        data = "\n".join([self.separator * (width - 1), *taken(self.records, rows), ""]).encode()
+        body, padded = io.BytesIO(data), b'"' in data or b" " in data
         try:
             frame = pd.read_csv(
                 body, sep=self.separator, usecols=columns, decimal=mark, skipinitialspace=padded, **_PARSING

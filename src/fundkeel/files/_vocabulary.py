@@ -13,7 +13,10 @@ DATE_ROLES = ("date", "month", "year", "day")
 
 _BRACKETS = re.compile(r"\([^)]*\)|\[[^\]]*\]")
 _UNIT_WORDS = "|".join(["pct", "percent", "bps?", *filter(str.isascii, WORDS["currencies"])])
-_UNITS = re.compile(rf"(?:[\W_]+(?:in )?(?:{_UNIT_WORDS}))+\W*$|\W+in\W*%|^\d\. |(?<=\D)\.\d+$")
+_UNITS = re.compile(
+    rf"(?:[\W_]+(?:in )?(?:{_UNIT_WORDS}))+\W*$|\W+in\W*%|^\d\. |(?<=\D)\.\d+$|_[日周週月季年]$"
+)
+_EXPLAINED = re.compile(r"^((?:adj )?close) (?:adjusted )?clos\w+ price adjusted .*")
 _ADJUSTED = re.compile(r"^adj(?:usted)?|adj(?:usted)?$")
 _NOT_LETTERS = re.compile(r"[\W_]+")
 _CHINESE = re.compile(r"[\u3400-\u9fff]+")
@@ -36,7 +39,7 @@ def key(text: str) -> str:
 def keys(heading: str) -> tuple[str, ...]:
     """The ways to look a heading up: whole, without its units, and each half of one in two languages."""
     bare = _UNITS.sub("", _BRACKETS.sub("", folded(heading[:200])).strip())
-    found = [key(heading), key(bare)]
+    found = [key(heading), key(_EXPLAINED.sub(r"\1", bare))]
     if chinese := _CHINESE.findall(bare):
         halves = ["".join(chinese), key(_CHINESE.sub("", bare))]
         # 收盘价_Clpr is one word twice, but 指数A is a name.
