@@ -108,9 +108,7 @@ def test_the_genetic_solver_reaches_the_same_objective(plan, objective):
         retirement.glide_path(paths, plan, objective=objective, block_years=4, solver=solver, fresh=paths)
         for solver in ("gradient", "genetic")
     )
-    # A quantile of 400 paths is ragged, and the genetic search can use its dips.
-    # Along a binding limit it stalls a little short.
-    tolerance = {LowestContribution: 1e-2, HighestReturn: 1e-3}.get(type(objective), 2e-4)
+    tolerance = 1e-4 if isinstance(objective, LowestContribution | HighestReturn) else 1e-6
     assert genetic.converged
     values = [found.validation.at["objective", "fitted"] for found in (gradient, genetic)]
     assert values[0] == pytest.approx(values[1], rel=tolerance)
