@@ -207,9 +207,9 @@ def test_retirement_age(case):
     mix = {"equity": given["equity_weight"], "bond": 1 - given["equity_weight"]}
     found = retirement.retirement_age(two_funds(given), two_fund_plan(given), mix, paths=given["paths"])
     figures = {
-        "mean_age": found.mean,
-        "sd_age": found.sd,
-        "share_by_65": found.share_by(65),
+        "mean_age": found.mean_age,
+        "sd_age": found.sd_age,
+        "share_by_65": found.success,
         "share_after_80": 1 - found.share_by(80),
     }
     for key, expected in case["expected"].items():

@@ -111,6 +111,42 @@ def test_own_means_with_a_historys_risks(run, sample):
     assert returns["Equities"]["volatility"] > returns["Credit"]["volatility"]
 
 
+def test_own_means_must_cover_the_history(run, sample):
+    done = run(f"glide-path {SHORT} --means Credit=0.02", sample / "prices.csv")
+    assert done.status == 2
+    assert "means names Credit, but the history has Equities" in " ".join(done.err.split())
+
+
+@pytest.mark.parametrize("flags", ["", "--scenarios bootstrap", "--means Shares=0.05,Inflation=0.02"])
+@pytest.mark.parametrize("command", ["glide-path", "retirement-age"])
+def test_a_history_dates_the_answer_and_inflation_is_no_fund(run, command, flags):
+    rows = "Year,Shares,Inflation\n2020,10%,2%\n2021,-5%,3%\n2022,20%,1%\n2023,1%,4%"
+    Path("history.csv").write_text(rows, encoding="utf-8")
+    done = run(f"{command} history.csv {SHORT} --contribution-rate 0.2 {flags}")
+    assert done.json["as_of"] == "2023-12-31"
+    assert "indicator_as_fund" in done.codes
+
+
+def test_a_member_who_can_already_retire(run):
+    flags = f"{TWO_FUNDS} {SHORT} --contribution-rate 0.1 --mix bond --balance 1000000 --monthly-salary 1000"
+    assert run(f"retirement-age {flags}").result["distribution"] == {"55": 1}
+
+
+def test_a_near_certainty_is_not_called_certain(cli):
+    flags = f"retirement-age {TWO_FUNDS} {SHORT} --contribution-rate 0.28 --mix bond".split()
+    assert 0.995 < cli(*flags, "--json").result["success"] < 1
+    assert "over 99%" in " ".join(cli(*flags).out.split())
+
+
+def test_weights_that_only_tie_are_not_passed_off_as_best(run):
+    assert "no_shortfall" in run(f"glide-path {SHORT} --objective shortfall --contribution-rate 0.9").codes
+
+
+def test_rounding_is_not_called_overfitting(run):
+    still = ",".join(f"{name}SD=0" for name in "QWYDCBR")
+    assert "overfitted" not in run(f"glide-path --paths 2000 --parameters {still}").codes
+
+
 @pytest.mark.parametrize("unit", [1, 100], ids=["decimals", "percent"])
 def test_paths_from_another_generator(run, unit):
     paths = CorrelatedFunds({"Equity": 0.08, "Bond": 0.03}, [0.22, 0.05], 0.1).simulate(30, 100)
@@ -122,7 +158,7 @@ def test_paths_from_another_generator(run, unit):
         table="tw_annuity2_m", start_age=55, replacement=0.12, contribution_rate=0.2, salary_growth=0.01
     )
     ages = run(f"retirement-age {flags} --mix Equity --html page.html").result
-    assert ages["mean_age"] == pytest.approx(retirement.retirement_age(paths, plan, "Equity").mean)
+    assert ages["mean_age"] == pytest.approx(retirement.retirement_age(paths, plan, "Equity").mean_age)
     glide = run(f"glide-path {flags}").result
     assert (glide["paths"], glide["fresh_paths"]) == (50, 50)
     assert np.allclose(pd.DataFrame(glide["weights"]), retirement.glide_path(paths, plan).weights)
@@ -149,6 +185,7 @@ def test_a_pension_that_no_path_reaches(run):
         ("glide-path --risk-limit 0.4", 2, "--risk-limit has no effect"),
         ("glide-path --kind price", 2, "--kind has no effect"),
         ("glide-path --block-years 0", 2, "or static"),
+        ("glide-path --means a=.1 --volatilities a=.1 --correlations 0.3", 2, "no effect on one fund"),
         ("glide-path --scenarios bootstrap", 2, "need a file"),
         (
             "glide-path --means a=.1,b=.1,c=.1 --volatilities a=.1,b=.1,c=.1 --correlations -0.9",

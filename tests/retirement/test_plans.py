@@ -65,12 +65,14 @@ def test_a_table_by_age_and_a_lifestyle():
 
     table = pd.DataFrame({"cash": [0.7, 0.0], "equity": [0.3, 1.0]}, [62, 57])
     assert equity(table) == pytest.approx([1] * 7 + [0.3] * 3)
-    assert equity(Lifestyle(growth="equity", safe="cash", switch_years=4)) == [1] * 6 + [0.75, 0.5, 0.25, 0]
+    assert equity(Lifestyle(growth_mix="equity", safe_mix="cash", years=4)) == [1] * 6 + [0.75, 0.5, 0.25, 0]
 
 
 def test_tipp_against_a_plain_loop():
     paths = FUNDS.simulate(10, 30)
-    outcome = retirement.score(paths, PLAN, Tipp(growth="equity", safe="bond", floor=0.75, multiplier=3))
+    outcome = retirement.score(
+        paths, PLAN, Tipp(growth_mix="equity", safe_mix="bond", floor=0.75, multiplier=3)
+    )
     for path in range(30):
         fund = floor = 0
         for year, (equity, bond) in enumerate(paths.gross_returns[:, :, path]):
@@ -118,7 +120,7 @@ def test_too_many_weights_for_the_paths_is_a_warning():
 
 def test_on_a_certain_return_the_delayed_age_is_the_retirement_age():
     plan = replace(PLAN, replacement=0.3)
-    age = retirement.retirement_age(CERTAIN, plan, "equity", paths=20).mean
+    age = retirement.retirement_age(CERTAIN, plan, "equity", paths=20).mean_age
     found = retirement.glide_path(CERTAIN, plan, objective=HighestReturn(risk_limit=1), paths=20)
     assert found.delayed_age.mean == age > 65
 
@@ -127,7 +129,7 @@ def test_those_who_never_retire_are_shown_apart():
     returns = np.full((15, 1, 100), 1.3)
     returns[:, :, :30] = 0.5
     found = retirement.retirement_age(Scenarios(assets=("fund",), gross_returns=returns), PLAN, "fund")
-    assert (found.never, found.distribution.sum(), found.last_age, found.sd) == pytest.approx(
+    assert (found.never, found.distribution.sum(), found.last_age, found.sd_age) == pytest.approx(
         (0.3, 0.7, 70, 0)
     )
     assert found.quantiles.isna().tolist() == [False, False, False, True, True]
@@ -180,7 +182,7 @@ FREE = replace(PLAN, contribution_rate=None)
         (lambda: retirement.glide_path(FUNDS, PLAN, max_weight=0.4), "adds up to 0.8"),
         (lambda: retirement.glide_path(FUNDS, PLAN, min_weight={"equities": 0.1}), "Did you mean 'equity'"),
         (lambda: retirement.glide_path(FUNDS, FREE, objective=Shortfall()), "give a contribution_rate"),
-        (lambda: retirement.glide_path(FUNDS, FREE, objective=Ratio(), paths=20), "certain target"),
+        (lambda: retirement.glide_path(FUNDS, FREE, objective=Ratio(), paths=20), "same on every path"),
         (lambda: retirement.glide_path(FUNDS, PLAN, objective="ratio"), "must be one of"),
         (lambda: retirement.glide_path(FUNDS.simulate(9, 100), PLAN), "cover 9 years"),
         (lambda: retirement.score(FUNDS, replace(PLAN, annuity="indexed"), "bond", paths=20), "real_yield"),

@@ -176,7 +176,7 @@ def test_a_driven_rate_keeps_its_exact_distribution(sigma):
 
 
 def test_funds_with_a_short_rate():
-    funds = CorrelatedFunds({"bond": 0.03}, [0.06], short_rate=CIR, rate_correlations={"bond": -0.8})
+    funds = CorrelatedFunds({"bond": 0.03}, [0.06], cir=CIR, rate_correlations={"bond": -0.8})
     paths = funds.simulate(10, 20_000)
     assert paths.assets == ("bond", "cash")
     assert paths.gross_returns[:, 1] == pytest.approx(1 + paths.series["short_rate"][:-1])
@@ -198,7 +198,7 @@ def test_a_bootstrap_joins_whole_stretches():
 
 
 @pytest.mark.parametrize(
-    "model", [Wilkie(), CorrelatedFunds({"a": 0.05}, [0.1], short_rate=CIR), Bootstrap(TAIWAN / 100)]
+    "model", [Wilkie(), CorrelatedFunds({"a": 0.05}, [0.1], cir=CIR), Bootstrap(TAIWAN / 100)]
 )
 def test_seeds(model):
     def draw(years=3, **options):

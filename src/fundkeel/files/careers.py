@@ -62,6 +62,11 @@ def read_paths(path: Path, **overrides: Any) -> TableFile:
     return replace(found, frame=frame, notices=(*notices, notice))
 
 
+def describes_economy(heading: object) -> bool:
+    """Whether a heading names inflation, wages or a yield, which nobody can hold."""
+    return any(plain_words(heading) in spellings for spellings in _ECONOMY.values())
+
+
 def _looks_like_percent(values: pd.DataFrame) -> bool:
     """Too large for decimals, and with losses, which gross returns and index levels never show."""
     return bool(values.abs().median().max() > 1 and values.min().min() < -1)

@@ -4,9 +4,9 @@ from dataclasses import fields
 from typing import Any
 
 from fundkeel import files, mortality, retirement, scenarios
-from fundkeel.core.errors import InputError
-from fundkeel.core.notices import info
-from fundkeel.files.careers import read_glide_path, read_paths
+from fundkeel.core.errors import InputError, listing
+from fundkeel.core.notices import info, warning
+from fundkeel.files.careers import describes_economy, read_glide_path, read_paths
 from fundkeel.jobs.life_tables import load_life_table
 from fundkeel.jobs.workspace import Workspace
 from fundkeel.options.careers import CareerOptions, ProjectionOptions
@@ -48,7 +48,7 @@ def scenarios_of(
         return scenarios.Scenarios.from_frame(workspace.read("returns", read_paths).frame)
     terms: dict[str, Any] = {
         "distribution": kind,
-        "short_rate": scenarios.Cir(**options.cir) if options.cir else None,
+        "cir": scenarios.Cir(**options.cir) if options.cir else None,
         "rate_correlations": options.rate_correlations,
     }
     if options.returns is None:
@@ -58,17 +58,30 @@ def scenarios_of(
     )
     workspace.notices.extend(aligned.notices)
     history, periods = aligned.returns[0], options.periods_per_year
+    if indicators := [name for name in history if describes_economy(name)]:
+        message = (
+            f"Every series is taken as a fund that members can hold, including {listing(indicators)}. "
+            "Choose the real funds with series."
+        )
+        workspace.notices.append(warning("indicator_as_fund", message))
     if kind == "bootstrap":
         return scenarios.Bootstrap(history, bootstrap_years=options.bootstrap_years, periods_per_year=periods)
     fitted = scenarios.CorrelatedFunds.fit(history, periods_per_year=periods, **terms)
     if options.means is None:
         return fitted
-    return scenarios.CorrelatedFunds(options.means, fitted.volatilities, fitted.correlations, **terms)
+    if set(options.means) != set(history):
+        raise InputError(
+            f"means names {listing(options.means)}, but the history has {listing(history)}. Give a mean for "
+            "each of those, or keep only some of them with series."
+        )
+    funds = scenarios.CorrelatedFunds(options.means, fitted.volatilities, fitted.correlations, **terms)
+    funds.as_of = fitted.as_of
+    return funds
 
 
 def rules_of(options: ProjectionOptions, workspace: Workspace) -> dict[str, Any]:
     rules: dict[str, Any] = {}
-    mixes: dict[str, Any] = {"growth": options.growth_mix, "safe": options.safe_mix}
+    mixes: dict[str, Any] = {"growth_mix": options.growth_mix, "safe_mix": options.safe_mix}
     if options.weights is not None:
         rules["Present path"] = workspace.read(
             "weights", read_glide_path, retire_age=options.retire_age
@@ -76,7 +89,7 @@ def rules_of(options: ProjectionOptions, workspace: Workspace) -> dict[str, Any]
     if options.mix is not None:
         rules["Fixed mix"] = options.mix
     if options.lifestyle_years is not None:
-        rules["Lifestyle"] = retirement.Lifestyle(**mixes, switch_years=options.lifestyle_years)
+        rules["Lifestyle"] = retirement.Lifestyle(**mixes, years=options.lifestyle_years)
     if options.tipp_floor is not None:
         rules["TIPP"] = retirement.Tipp(**mixes, floor=options.tipp_floor, multiplier=options.tipp_multiplier)
     return rules

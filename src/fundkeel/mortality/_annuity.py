@@ -86,7 +86,7 @@ def pricing_notices(table: LifeTable | str, age: int, rate: float) -> tuple[Noti
     if family is not None and family.annuitants is not None:
         better = FAMILIES[family.annuitants].columns[sex]
         gap = 1 - annuity(table.name, age, rate) / annuity(better, age, rate)
-        message += f" It prices the pension at {age} {gap:.0%} below the annuitants' table {better}."
+        message += f" At {age} it prices the pension {gap:.0%} below the annuitants' table {better}."
     else:
         message += " It can understate the cost of a pension by a third; use a table of annuitants."
     return (*table.notices, warning("insured_lives_table", message))

@@ -192,6 +192,7 @@ class ProjectionOptions(CareerOptions):
             has_file and kind != "file", "without a history", "start", "end", "periods_per_year"
         )
         self.refuse_unless(not has_file, "when it is fitted to {returns}", "volatilities", "correlations")
+        self.refuse_unless(len(self.means or ()) != 1, "on one fund", "correlations")
         self.refuse_unless(self.cir is not None, "without {cir}", "rate_correlations")
         if kind in ("bootstrap", "file") and not has_file:
             raise ValueError(f"{kind} scenarios need a file, given as {{returns}}")

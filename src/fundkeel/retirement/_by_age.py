@@ -44,7 +44,14 @@ _BY_AGE = {
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class GlidePathsByAge(Result):
-    """`glide_paths` has each age whose limit can be met. `summary` has every age, with NaN for the others."""
+    """`glide_paths` has each age whose limit can be met. `summary` has every age, with NaN for the others.
+
+    >>> from fundkeel.scenarios import Wilkie
+    >>> plan, bold = Plan(table="tw_annuity2_m", contribution_rate=0.2), HighestReturn(risk_limit=0.9)
+    >>> found = glide_paths_by_age(Wilkie(), plan, objective=bold, last_retire_age=65, paths=100)
+    >>> found.summary["risk_limit"].to_dict()
+    {65: 0.9}
+    """
 
     glide_paths: Mapping[int, GlidePath]
     summary: pd.DataFrame

@@ -112,6 +112,7 @@ def glide_path(
         delayed_age=delayed_age(objective, judge, schedule, outcome.funds),
         response=_response(schedule, assets, outcome.weights.index),
         returns=career.scenarios.moments(),
+        as_of=scenarios.as_of,
         paths=fitted_paths,
         converged=converged,
         notices=merged(
@@ -183,7 +184,8 @@ def _fit(
     account, target = career.account(), career.target()
     if isinstance(objective, Ratio) and space.rate_is_free and target.std() < 1e-9 * target.mean():
         raise InputError(
-            "With a certain target, objective ratio rewards paying nothing in. Give a contribution_rate."
+            "The target is the same on every path, so objective ratio rewards paying nothing in. "
+            "Give a contribution_rate."
         )
 
     def solve(problem: Problem, start: Floats | None) -> Found:

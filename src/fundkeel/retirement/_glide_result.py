@@ -32,7 +32,12 @@ class GlidePath(Result):
     `outcome`, `comparisons` and `success` are from fresh paths. `validation` sets the `objective`, `success`
     and any `risk` on the fitted paths beside those. For responsive weights, `weights` is the mean held, and
     `response` gives by age the `pivot` (a fund in years of salary) and the portfolios `behind` and `ahead`.
-    `returns` describes the scenarios, and `paths` counts the fitted ones.
+    `returns` describes the scenarios, `as_of` dates any history behind them, and `paths` counts the fitted.
+
+    >>> from fundkeel import retirement, scenarios
+    >>> found = retirement.glide_path(scenarios.Wilkie(), Plan(table="tw_annuity2_m"), paths=200)
+    >>> list(found.validation)
+    ['fitted', 'fresh', 'standard_error']
     """
 
     plan: Plan
@@ -45,6 +50,7 @@ class GlidePath(Result):
     delayed_age: DelayedAge | None
     response: pd.DataFrame | None
     returns: pd.DataFrame
+    as_of: pd.Timestamp | None
     paths: int
     converged: bool
 

@@ -59,6 +59,11 @@ class Outcome(Result):
     without an asset named cash. `funds` and `targets` are at retirement, by path, in first-year salaries.
     `fund_by_age` is by (age, path), in years of that age's salary. `contribution_for_success` is the rate
     that these weights would need for each chance, and `weights` is the mean held in each year.
+
+    >>> from fundkeel.scenarios import Wilkie
+    >>> outcome = score(Wilkie(), Plan(table="tw_annuity2_m", contribution_rate=0.2), "shares", paths=100)
+    >>> outcome.fund_quantiles.shape
+    (41, 5)
     """
 
     plan: Plan

@@ -24,6 +24,10 @@ class Pension(Result):
 
     `price` buys 1 a month, and `longevity_price` is its part for the years from `longevity_age`. `grid` has
     the three figures for every rate and return, and `growth` the balance and the sum paid in by age.
+
+    >>> terms = {"monthly_salary": 100, "salary_growth": 0, "annual_return": 0, "table": "tw_annuity2_f"}
+    >>> pension(contribution_rate=[0.1, 0.2], **terms).grid["balance"].tolist()
+    [4800.0, 9600.0]
     """
 
     balance: float

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -26,34 +27,44 @@ _NEVER_WORTH_A_WARNING = 0.01
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class RetirementAge(Result):
     """`distribution` is the share of all paths that first get there at each age, and `never` the share that
-    has not by `last_age`. `mean` and `sd` are over those that do, so NaN if none does. `quantiles` count
-    every path, and are NaN where they fall among those that never get there.
+    has not by `last_age`. `mean_age` and `sd_age` are over those that do, so NaN if none does. `quantiles`
+    count every path, and are NaN where they fall among those that never get there.
+
+    >>> from fundkeel.scenarios import Wilkie
+    >>> found = retirement_age(Wilkie(), Plan(table="tw_annuity2_m", contribution_rate=0.2), "cash", paths=99)
+    >>> found.success == found.share_by(65) < found.share_by(80)
+    True
     """
 
     plan: Plan
     distribution: pd.Series
     never: float
     last_age: int
-    mean: float
-    mean_error: float
-    sd: float
+    mean_age: float
+    mean_age_error: float
+    sd_age: float
     quantiles: pd.Series
+    as_of: pd.Timestamp | None
     paths: int
+
+    @property
+    def success(self) -> float:
+        """The share of all paths that can retire by the plan's `retire_age`."""
+        return self.share_by(self.plan.retire_age)
 
     def share_by(self, age: int) -> float:
         """The share of all paths that can retire at `age` or before."""
         return min(float(self.distribution.loc[:age].sum()), 1.0)
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        planned = self.plan.retire_age
-        in_time = self.share_by(planned)
+        planned, in_time = self.plan.retire_age, self.success
         rows: dict[str, tuple[Any, Unit]] = {
             f"Able to retire by {planned}": (in_time, "percent"),
             "Its standard error": (math.sqrt(in_time * (1 - in_time) / self.paths), "percent"),
             f"Still unable at {self.last_age}": (self.never, "percent"),
-            "Mean age of those who get there": (self.mean, "years"),
-            "Standard error of the mean": (self.mean_error, "years"),
-            "Standard deviation": (self.sd, "years"),
+            "Mean age of those who get there": (self.mean_age, "years"),
+            "Standard error of the mean": (self.mean_age_error, "years"),
+            "Standard deviation": (self.sd_age, "years"),
             **{
                 f"Age by which {level:.0%} get there": (age, "integer")
                 for level, age in self.quantiles.items()
@@ -84,7 +95,7 @@ def retirement_age(
     >>> from fundkeel.scenarios import CorrelatedFunds
     >>> funds = CorrelatedFunds({"equity": 0.07}, {"equity": 0.0})
     >>> plan = Plan(table="tw_annuity2_m", contribution_rate=0.12, replacement=0.6)
-    >>> retirement_age(funds, plan, "equity", paths=100).mean
+    >>> retirement_age(funds, plan, "equity", paths=100).mean_age
     65.0
     """
     check_inputs(scenarios, plan, paths)
@@ -92,7 +103,7 @@ def retirement_age(
         raise InputError("The retirement age depends on what is paid in. Set the plan's contribution_rate.")
     policy = policy_of("weights", weights, plan, pd.Index(scenarios.assets))
     career = career_on(scenarios, plan, years=latest_age(plan) - plan.start_age, paths=paths, seed=seed)
-    first_age = max(plan.start_age + 1, plan.life_table.first_age)
+    first_age = max(plan.start_age, plan.life_table.first_age)
     ages = first_passage(career, policy, plan.contribution_rate, first_age)
 
     reached = ages[np.isfinite(ages)]
@@ -108,10 +119,11 @@ def retirement_age(
         distribution=distribution[distribution.cumsum() > 0],
         never=never,
         last_age=career.last_age,
-        mean=float(reached.mean()) if len(reached) else math.nan,
-        mean_error=sd / math.sqrt(max(len(reached), 1)),
-        sd=sd,
+        mean_age=float(reached.mean()) if len(reached) else math.nan,
+        mean_age_error=sd / math.sqrt(max(len(reached), 1)),
+        sd_age=sd,
         quantiles=pd.Series(np.where(np.isfinite(quantiles), quantiles, np.nan), QUANTILES),
+        as_of=scenarios.as_of,
         paths=len(ages),
         notices=(*career.all_notices(), *_notices(career, first_age, never, bool((ages == first_age).any()))),
     )
@@ -125,11 +137,12 @@ def first_passage(
     account = career.account(career.last_age - start_age, paths)
     chosen = np.arange(career.scenarios.paths)[paths]
     ages, waiting = np.full(len(chosen), np.inf), np.arange(len(chosen))
-    for age, year in enumerate(account.years(policy, rate), start_age + 1):
+    later = (year.closing for year in account.years(policy, rate))
+    for age, funds in enumerate(chain([np.full(len(chosen), account.balance)], later), start_age):
         if not len(waiting):
             break
         if age >= first_age:
-            able = year.closing[waiting] > career.target(age, chosen[waiting])
+            able = funds[waiting] > career.target(age, chosen[waiting])
             ages[waiting[able]], waiting = age, waiting[~able]
     return ages
 
@@ -143,7 +156,7 @@ def _notices(career: Career, first_age: int, never: float, any_at_first: bool) -
             "They are left out of the mean age."
         )
         notices.append((warning if never > _NEVER_WORTH_A_WARNING else info)("never_retired", message))
-    if any_at_first and first_age > career.plan.start_age + 1:
+    if any_at_first and first_age > career.plan.start_age:
         message = (
             f"The table starts at {first_age}, so paths that could retire sooner are counted at that age."
         )

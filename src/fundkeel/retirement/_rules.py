@@ -21,35 +21,36 @@ _ROUNDING = 0.005  # what printing weights to a decimal of a percent can lose
 
 @dataclass(frozen=True, kw_only=True)
 class Lifestyle:
-    """Hold `growth`, then move to `safe` in equal yearly steps, holding only `safe` in the last year.
+    """Hold `growth_mix`, then move to `safe_mix` in equal yearly steps that end in the last year.
 
-    Each is an asset's name or weights by name. The first step is `switch_years` before retirement.
+    Each is an asset's name or weights by name. The first step is `years` before retirement.
 
-    >>> Lifestyle(growth="shares", safe={"consols": 0.75, "cash": 0.25}).switch_years
+    >>> Lifestyle(growth_mix="shares", safe_mix={"consols": 0.75, "cash": 0.25}).years
     10
     """
 
-    growth: Mix
-    safe: Mix
-    switch_years: int = 10
+    growth_mix: Mix
+    safe_mix: Mix
+    years: int = 10
 
     def __post_init__(self) -> None:
-        checks.whole("switch_years", self.switch_years, at_most=100)
+        checks.whole("years", self.years, at_most=100)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Tipp:
-    """Time-invariant portfolio protection: `multiplier` x (fund - floor) in `growth`, the rest in `safe`.
+    """Time-invariant portfolio protection: `multiplier` x (fund - floor) goes in `growth_mix`.
 
-    The floor takes the share `floor` of each contribution, rises to that share of the fund whenever that is
-    higher, and never falls. Trades are yearly and nothing is borrowed, so a bad year can breach the floor.
+    The rest is in `safe_mix`. The floor takes the share `floor` of each contribution, rises to that share of
+    the fund whenever that is higher, and never falls. Trades are yearly and nothing is borrowed, so a bad
+    year can breach the floor.
 
-    >>> Tipp(growth="shares", safe="cash", floor=0.8, multiplier=3).floor
+    >>> Tipp(growth_mix="shares", safe_mix="cash", floor=0.8, multiplier=3).floor
     0.8
     """
 
-    growth: Mix
-    safe: Mix
+    growth_mix: Mix
+    safe_mix: Mix
     floor: float = 0.8
     multiplier: float = 3.0
 
@@ -78,12 +79,12 @@ class _Protected:
 def policy_of(name: str, rule: Any, plan: Plan, assets: pd.Index) -> Policy:
     """A rule as a policy. A table's row holds from its age to the next, and the first also before its age."""
     if isinstance(rule, Lifestyle | Tipp):
-        growth, safe = _mix("growth", rule.growth, assets), _mix("safe", rule.safe, assets)
+        growth, safe = _mix("growth_mix", rule.growth_mix, assets), _mix("safe_mix", rule.safe_mix, assets)
         if isinstance(rule, Tipp):
             if plan.strategy != "rebalanced":
                 raise InputError("TIPP trades the whole fund, so it cannot be followed under buy-and-hold.")
             return _Protected(rule, growth, safe)
-        kept = np.minimum(np.arange(plan.years)[::-1] / rule.switch_years, 1.0)
+        kept = np.minimum(np.arange(plan.years)[::-1] / rule.years, 1.0)
         return Schedule(safe + np.outer(kept, growth - safe), np.arange(plan.years))
     if not isinstance(rule, pd.DataFrame):
         return Schedule(_mix(name, rule, assets)[None], np.zeros(1, dtype=np.int64))

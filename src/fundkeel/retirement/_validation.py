@@ -11,7 +11,14 @@ from fundkeel.core.arrays import Floats
 from fundkeel.core.notices import Notice, warning
 from fundkeel.retirement._account import Account, yearly_return
 from fundkeel.retirement._losses import loss_of
-from fundkeel.retirement._objectives import HighestReturn, LowestContribution, Objective, Ratio, risk_of
+from fundkeel.retirement._objectives import (
+    HighestReturn,
+    LowestContribution,
+    Objective,
+    Ratio,
+    Shortfall,
+    risk_of,
+)
 from fundkeel.retirement._outcome import Estimate, Judge
 from fundkeel.retirement._retirement_age import first_passage
 from fundkeel.retirement._schedule import Schedule
@@ -83,12 +90,18 @@ def validation_notices(objective: Objective, fitted: Appraisal, fresh: Appraisal
     notices = []
     hoped, (found, error) = fitted["objective"][0], fresh["objective"]
     worse = hoped - found if isinstance(objective, Ratio | HighestReturn) else found - hoped
-    if worse > 3 * math.hypot(error, fitted["objective"][1]) and worse > 0.05 * abs(hoped):
+    if worse > 3 * math.hypot(error, fitted["objective"][1]) and worse > max(0.05 * abs(hoped), 1e-12):
         message = (
             f"The objective is {hoped:.4g} on the fitted paths but {found:.4g} on fresh ones, so the weights "
             "follow chance features of the first. Give more paths, or longer blocks."
         )
         notices.append(warning("overfitted", message))
+    if isinstance(objective, Shortfall) and hoped < 1e-12:
+        message = (
+            "No fitted path falls short, so many other weights would do as well as these. The objective "
+            "lowest-contribution finds how much less could be paid in."
+        )
+        notices.append(warning("no_shortfall", message))
     success, error = fresh["success"]
     if isinstance(objective, LowestContribution) and success < objective.success:
         said = (

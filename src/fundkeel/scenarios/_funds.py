@@ -29,8 +29,8 @@ class CorrelatedFunds(ScenarioModel):
     - `normal`: gross returns are 1 + m + s z, floored at 0.
     - `gbm`: gross returns are exp(m - s^2 / 2 + s z), so m is a drift and the mean return is e^m - 1.
 
-    `correlations` is a matrix, one number for every pair, or the upper triangle row by row. `short_rate` adds
-    a last asset, `cash`, which rolls one-year bonds, and gives the 15-year yield as `long_yield`.
+    `correlations` is a matrix, one number for every pair, or the upper triangle row by row. `cir` adds a
+    short rate: a last asset, `cash`, rolls one-year bonds, and the 15-year yield is given as `long_yield`.
     `rate_correlations` then gives each fund's correlation with the shock to that rate.
 
     >>> funds = CorrelatedFunds({"equity": 0.07, "bond": 0.03}, {"equity": 0.18, "bond": 0.05}, 0.15)
@@ -45,7 +45,7 @@ class CorrelatedFunds(ScenarioModel):
         correlations: Any = None,
         *,
         distribution: Distribution = "lognormal",
-        short_rate: Cir | None = None,
+        cir: Cir | None = None,
         rate_correlations: Any = None,
     ) -> None:
         if not isinstance(means, Mapping | pd.Series) or not len(means):
@@ -57,17 +57,17 @@ class CorrelatedFunds(ScenarioModel):
         self.means = _rates("means", means, names, at_least=-0.5, at_most=0.9)
         self.volatilities = _rates("volatilities", volatilities, names, at_least=0, at_most=1.5)
         self.correlations = pd.DataFrame(correlation_matrix(correlations, names), names, names)
-        self.short_rate = short_rate
-        self.assets = (*map(str, names), *([CASH] if short_rate else []))
+        self.cir = cir
+        self.assets = (*map(str, names), *([CASH] if cir else []))
         self._centre, self._scale, shocks = self._shock_moments()
         self._drives_rate = rate_correlations is not None
-        if short_rate is not None:
+        if cir is not None:
             if CASH in names:
                 raise InputError(f"The short rate adds an asset named {CASH}. Give your fund another name.")
-            self.today = {name: float(value) for name, value in _yields(short_rate, None).items()}
+            self.today = {name: float(value) for name, value in _yields(cir, None).items()}
         if rate_correlations is not None:
-            if short_rate is None:
-                raise InputError("rate_correlations has no effect without short_rate. Give both or neither.")
+            if cir is None:
+                raise InputError("rate_correlations has no effect without cir. Give both or neither.")
             links = checks.by_label("rate_correlations", rate_correlations, names, absent=0.0)
             shocks = np.block([[shocks, links[:, None]], [links[None], np.ones((1, 1))]])
         self._mixer = square_root(shocks, f"{distribution} returns with these means and volatilities")
@@ -82,7 +82,7 @@ class CorrelatedFunds(ScenarioModel):
 
         `options` are the constructor's.
         """
-        values, names, periods = checked_history(returns, periods_per_year)
+        values, names, periods, as_of = checked_history(returns, periods_per_year)
         growth = 1 + values.mean(axis=0)
         relative = np.atleast_2d(np.cov(values, rowvar=False)) / np.outer(growth, growth)
         logs = periods * np.log1p(np.maximum(relative, -1 + 1e-12))
@@ -95,6 +95,7 @@ class CorrelatedFunds(ScenarioModel):
         correlations = np.clip(covariance / np.outer(divisors, divisors), -1, 1)
         np.fill_diagonal(correlations, 1.0)
         funds = cls(pd.Series(means, names), volatilities, correlations, **options)
+        funds.as_of = as_of
         years, widest = len(values) / periods, int(np.argmax(volatilities))
         error = volatilities[widest] / np.sqrt(years)
         message = (
@@ -106,17 +107,17 @@ class CorrelatedFunds(ScenarioModel):
 
     def steps(self, paths: int, random: np.random.Generator) -> Iterator[Step]:
         count = len(self.means)
-        rates = np.full(paths, self.short_rate.initial if self.short_rate else 0.0)
+        rates = np.full(paths, self.cir.initial if self.cir else 0.0)
         while True:
             normals = self._mixer @ random.standard_normal((len(self._mixer), paths))
             values = self._centre[:, None] + self._scale[:, None] * normals[:count]
             gross = np.maximum(values, 0) if self.distribution == "normal" else np.exp(values)
-            if self.short_rate is None:
+            if self.cir is None:
                 yield gross, {}
                 continue
-            cash = 1 / self.short_rate.zero_price(1, rates)
-            rates = self.short_rate.step(rates, random, normals=normals[count] if self._drives_rate else None)
-            yield np.vstack([gross, cash]), _yields(self.short_rate, rates)
+            cash = 1 / self.cir.zero_price(1, rates)
+            rates = self.cir.step(rates, random, normals=normals[count] if self._drives_rate else None)
+            yield np.vstack([gross, cash]), _yields(self.cir, rates)
 
     def _shock_moments(self) -> tuple[Floats, Floats, Floats]:
         """The centre, scale and correlations of the normals behind the returns."""

@@ -16,8 +16,10 @@ _SHORTEST_YEARS = 3
 _AMPLE_YEARS = 30
 
 
-def checked_history(returns: Any, periods_per_year: float | None) -> tuple[Floats, pd.Index, float]:
-    """A history's simple returns in date order, its names and its periods in a year."""
+def checked_history(
+    returns: Any, periods_per_year: float | None
+) -> tuple[Floats, pd.Index, float, pd.Timestamp | None]:
+    """A history's simple returns in date order, its names, its periods in a year and its last date."""
     if isinstance(returns, pd.DataFrame | pd.Series) and isinstance(returns.index, pd.DatetimeIndex):
         returns = returns.sort_index()
     values, dates, names = checks.finite_table("returns", returns, min_rows=3)
@@ -33,7 +35,7 @@ def checked_history(returns: Any, periods_per_year: float | None) -> tuple[Float
             f"returns for {names[wrong][0]} are not simple returns above -1. Give decimals, such as 0.05 "
             "for 5%."
         )
-    return values, names, periods
+    return values, names, periods, dates[-1] if isinstance(dates, pd.DatetimeIndex) else None
 
 
 class Bootstrap(ScenarioModel):
@@ -51,7 +53,7 @@ class Bootstrap(ScenarioModel):
     def __init__(
         self, returns: Any, *, bootstrap_years: int = 1, periods_per_year: float | None = None
     ) -> None:
-        values, names, periods = checked_history(returns, periods_per_year)
+        values, names, periods, self.as_of = checked_history(returns, periods_per_year)
         self._rows_a_year = round(checks.number("periods_per_year", periods, at_least=1))
         years = len(values) / self._rows_a_year
         self.bootstrap_years = checks.whole("bootstrap_years", bootstrap_years)

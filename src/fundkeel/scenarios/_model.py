@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterator, Mapping
 
 import numpy as np
+import pandas as pd
 
 from fundkeel.core import checks
 from fundkeel.core.arrays import Floats
@@ -38,6 +39,8 @@ class ScenarioModel(ABC):
     assets: tuple[str, ...]
     today: Mapping[str, float] = {}
     """The starting value of each series that the model gives beside returns."""
+    as_of: pd.Timestamp | None = None
+    """The last date of the history that the model draws on, if it has one."""
     notices: tuple[Notice, ...] = ()
 
     @abstractmethod
@@ -75,7 +78,9 @@ class ScenarioModel(ABC):
                 for name, values in series.items():
                     values[year + 1] = state[name]
         notices = (*self.notices, *self._notices_on(returns))
-        return Scenarios(assets=self.assets, gross_returns=returns, series=series, notices=notices)
+        return Scenarios(
+            assets=self.assets, gross_returns=returns, series=series, as_of=self.as_of, notices=notices
+        )
 
     def _notices_on(self, gross_returns: Floats) -> tuple[Notice, ...]:
         return ()

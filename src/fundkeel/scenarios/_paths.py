@@ -29,6 +29,7 @@ class Scenarios(Result):
 
     `series` holds what else the generator knows, each with axes (year end, path) and row 0 for today:
     the indices `wages` and `prices`, and the rates `short_rate`, `long_yield` and `real_yield`.
+    `as_of` is the last date of any history behind them.
 
     >>> Scenarios(assets=("cash",), gross_returns=np.full((3, 1, 2), 1.02)).years
     3
@@ -37,6 +38,7 @@ class Scenarios(Result):
     assets: tuple[str, ...]
     gross_returns: Floats
     series: Mapping[str, Floats] = field(default_factory=dict)
+    as_of: pd.Timestamp | None = None
 
     def __post_init__(self) -> None:
         returns = checks.floats("gross_returns", self.gross_returns)

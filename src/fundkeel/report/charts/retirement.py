@@ -56,7 +56,7 @@ def _retirement_age(found: RetirementAge) -> list[Chart]:
     shares = found.distribution
     if shares.empty:
         shares = pd.Series(0.0, pd.RangeIndex(found.plan.retire_age, found.last_age + 1))
-    apart = f" ({found.never:.1%} never do)" if found.never else ""
+    apart = f" ({found.never:.2%} never do)" if found.never else ""
     return [
         Bars(
             title=f"Age at which paths first afford the pension{apart}",

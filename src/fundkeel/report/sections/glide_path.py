@@ -32,11 +32,11 @@ def _one_age(result: GlidePath) -> View:
     ]
     finding = (
         f"Paying {result.contribution_rate:.1%} of salary from {plan.start_age} buys a pension of "
-        f"{plan.replacement:.0%} of final salary at {plan.retire_age} on {_chance(result.success)} of fresh "
+        f"{plan.replacement:.0%} of final salary at {plan.retire_age} on {chance(result.success)} of fresh "
         "paths."
     )
     if result.comparisons:
-        rivals = ", ".join(f"{name} {_chance(rival.success)}" for name, rival in result.comparisons.items())
+        rivals = ", ".join(f"{name} {chance(rival.success)}" for name, rival in result.comparisons.items())
         finding += f" At the same rate: {rivals}."
     elif result.success < 0.85 and (needed := result.outcome.contribution_for_success[0.9]) <= 1:
         finding += f" A 90% chance with these weights needs {needed:.1%}."
@@ -46,7 +46,7 @@ def _one_age(result: GlidePath) -> View:
     return View(
         finding=finding,
         figures=figures,
-        as_of=None,
+        as_of=result.as_of and result.as_of.date(),
         lead_tables=[*lead, *(["delay"] if result.delayed_age else [])],
         charts=lambda: charts(result),
         reading=_READING,
@@ -60,7 +60,7 @@ def _several_ages(result: GlidePathsByAge) -> View:
     def at(found: GlidePath) -> str:
         earned = found.validation.at["objective", "fresh"]
         return (
-            f"{earned:.1%} a year at {found.plan.retire_age}, where {_chance(1 - found.success)} of paths "
+            f"{earned:.1%} a year at {found.plan.retire_age}, where {chance(1 - found.success)} of paths "
             "fall short"
         )
 
@@ -70,7 +70,7 @@ def _several_ages(result: GlidePathsByAge) -> View:
         finding=f"The highest return within the limit is {', and '.join(map(at, ends))}.",
         figures=[chances[-1], *chances[:-1][:1]],
         watched=chances[1:-1],
-        as_of=None,
+        as_of=last.as_of and last.as_of.date(),
         lead_tables=["ages", *(["comparison"] if last.comparisons else [])],
         charts=lambda: charts(result),
         reading=_READING,
@@ -92,7 +92,7 @@ def _success(result: GlidePath, subject: str | None = None) -> Figure:
     )
 
 
-def _chance(share: float) -> str:
+def chance(share: float) -> str:
     """Rounding may not turn a near certainty into a certainty."""
     return "over 99%" if 0.995 <= share < 1 else "under 1%" if 0 < share <= 0.005 else f"{share:.0%}"
 

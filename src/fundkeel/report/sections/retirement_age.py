@@ -4,19 +4,20 @@ import math
 
 from fundkeel.options.retirement_age import RetirementAgeOptions
 from fundkeel.report.chart import charts
+from fundkeel.report.sections.glide_path import chance
 from fundkeel.report.view import Figure, View
 from fundkeel.retirement import RetirementAge
 
 
 def view(result: RetirementAge, options: RetirementAgeOptions) -> View:
     plan, basis = result.plan, f"{result.paths:,} paths"
-    in_time, median, late = result.share_by(plan.retire_age), result.quantiles[0.5], result.quantiles[0.95]
+    in_time, median, late = result.success, result.quantiles[0.5], result.quantiles[0.95]
     finding = (
         f"Paying {options.contribution_rate:.1%} of salary buys a pension of {plan.replacement:.0%} of "
-        f"final salary by age {plan.retire_age} on {in_time:.0%} of paths. "
+        f"final salary by age {plan.retire_age} on {chance(in_time)} of paths. "
     )
     if math.isnan(late):
-        finding += f"On {result.never:.0%} it is still out of reach at {result.last_age}."
+        finding += f"On {chance(result.never)} it is still out of reach at {result.last_age}."
     else:
         finding += f"Half get there by {median:.0f}, and 95% by {late:.0f}."
     return View(
@@ -29,7 +30,7 @@ def view(result: RetirementAge, options: RetirementAgeOptions) -> View:
                 "never", "Never able to retire", result.never, "percent", f"by {result.last_age}, {basis}"
             ),
         ],
-        as_of=None,
+        as_of=result.as_of and result.as_of.date(),
         lead_tables=["summary"],
         charts=lambda: charts(result),
         reading=(
@@ -40,9 +41,9 @@ def view(result: RetirementAge, options: RetirementAgeOptions) -> View:
         ),
         data={
             "success": in_time,
-            "mean_age": result.mean,
-            "mean_age_error": result.mean_error,
-            "sd_age": result.sd,
+            "mean_age": result.mean_age,
+            "mean_age_error": result.mean_age_error,
+            "sd_age": result.sd_age,
             "quantiles": result.quantiles,
             "never": result.never,
             "last_age": result.last_age,
