@@ -95,7 +95,7 @@ def test_monthly_tables_and_charts_annualise_alike(market):
 def test_money_scales_the_risk(market):
     plain = attribution.from_returns(market[0], WEIGHTS, assets=2e6)
     money = attribution.from_returns(market[0], 2e6 * WEIGHTS, money=True)
-    np.testing.assert_allclose(money.contributions, plain.tables()["assets"]["amount"][:-1])
+    np.testing.assert_allclose(money.contributions, plain.tables()["assets"]["risk_in_money"][:-1])
     assert not money.notices
 
 

@@ -13,8 +13,8 @@ if TYPE_CHECKING:
     from fundkeel.attribution._result import Attribution
 
 _SUMMED = (
-    "weight", "benchmark", "exposure", "contribution", "share", "stand_alone", "amount", "allocation",
-    "selection", "term",
+    "weight", "benchmark", "exposure", "contribution", "share", "stand_alone", "risk_in_money",
+    "allocation", "selection", "term",
 )  # fmt: skip
 _OTHER_VIEWS = ["stand_alone", "marginal", "change_on_closing"]
 _MOST_IN_GIVEN_ORDER = 20
@@ -104,7 +104,7 @@ def _table(result: "Attribution", frame: pd.DataFrame, kind: str, note: str, tit
     if len(frame) > _MOST_IN_GIVEN_ORDER:
         frame = frame.iloc[np.argsort(-frame[key].abs().to_numpy(), kind="stable")]
     if result.value is not None and "share" in frame:
-        frame = frame.assign(amount=frame["contribution"] * result.value)
+        frame = frame.assign(risk_in_money=frame["contribution"] * result.value)
     summed = frame.filter(_SUMMED).drop(
         columns=["exposure"] if kind == "factor" and "exposure" in frame else []
     )
@@ -114,7 +114,7 @@ def _table(result: "Attribution", frame: pd.DataFrame, kind: str, note: str, tit
     units: dict[str, Unit] = dict.fromkeys(frame.columns, basis.unit)
     units |= dict.fromkeys(("volatility", "own_cvar", "marginal", "share"), "percent")
     units |= dict.fromkeys(("correlation", "tail_correlation", "relative_volatility", "term"), _FOUR_DECIMALS)
-    units["amount"] = "money"
+    units["risk_in_money"] = "money"
     if kind == "factor" and not basis.money:
         units["exposure"] = _FOUR_DECIMALS
     if basis.is_cvar and not basis.money and (basis.periods or 0) > 52:

@@ -143,7 +143,7 @@ def fit_units(
     rows /= lengths
     scale = lengths[-1] / lengths[:-1]
     budget = None if worth is None else worth * scale
-    triangle = np.linalg.qr(rows, mode="r")
+    triangle = np.asarray(np.linalg.qr(rows, mode="r"))
     sizes = linalg.svdvals(
         triangle[:, :-1] if budget is None else np.vstack([triangle[:, :-1], _unit(budget)])
     )

@@ -151,7 +151,8 @@ def gross_returns(market: Market, moves: Floats, shock: Floats) -> Floats:
     """A year's return over cash by (payment, path), with the term premium."""
     terms = -moves[:, : len(market.keys)].sum(axis=1)
     drift = np.log1p(market.term_premium) * terms / 10 - variances(market, moves) / 2
-    return np.exp(moves @ shock + drift[:, None])
+    found: Floats = np.exp(moves @ shock + drift[:, None])
+    return found
 
 
 def growth_surprises(market: Market, shock: Floats) -> Floats:

@@ -160,7 +160,8 @@ def _solve(
         rows.append(([wealth[later], None, None, None], terms.floor * owed[stages[later]], np.inf))
     if terms.cap is not None:  # Rockafellar and Uryasev: a threshold, and each leaf's excess over it
         rows = [([*blocks, None], low, high) for blocks, low, high in rows]
-        excess = sparse.hstack([np.ones((len(leaves), 1)), sparse.eye_array(len(leaves))])
+        beside: list[Any] = [np.ones((len(leaves), 1)), sparse.eye_array(len(leaves))]
+        excess: Any = sparse.hstack(beside)
         tail = sparse.csr_array(np.append(1, chances / (1 - terms.confidence))[None])
         rows.append(([wealth[leaves], None, None, None, excess], owed[-1], np.inf))
         rows.append(([None, None, None, None, tail], -np.inf, terms.cap * owed[-1]))
