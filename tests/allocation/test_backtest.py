@@ -218,6 +218,16 @@ def test_weights_drift_where_the_estimator_has_no_fit():
         allocation.backtest(returns, window=40, start="2007-01")
 
 
+def test_weights_drift_where_an_asset_has_no_risk():
+    values = np.random.default_rng(0).normal(0, 0.02, (80, 2))
+    values[40:, 1] = 0.01 + values[40:, 1] / 100
+    returns = pd.DataFrame(values, pd.date_range("2000-01-31", periods=80, freq="ME"))
+    found = allocation.backtest(returns, Strategy(estimator="gaussian"), window=30)
+    statuses = found.strategies["base"].decisions["status"]
+    assert (statuses.iloc[0], statuses.iloc[-1]) == ("optimal", "no_fit")
+    assert "no_fit_weights_kept" in codes(found)
+
+
 def test_an_unfinished_month_is_left_out(stocks):
     found = allocation.backtest(stocks.loc[:"2009-03-13"], Strategy(method="equal-weight"))
     assert (str(found.months[0]), str(found.months[-1])) == ("2009-01", "2009-02")

@@ -23,6 +23,16 @@ def test_allocate_defaults_to_monthly_mcc_on_990_days(cli):
     assert (result["risk"], result["status"]) == (pytest.approx(expected.risk), "optimal")
 
 
+def test_a_regime_without_a_cap_changes_nothing_and_says_so(cli):
+    regime = ("--regime-from", "sectors.csv", "--regime-start", "2014-01-01")
+    run = cli("allocate", "prices.csv", *regime)
+    assert "with no cap it changes nothing" in " ".join(run.out.split())
+    assert "nothing to switch to" in " ".join(run.err.split())
+    run = cli("backtest", "prices.csv", *regime, "--start", "2025-07-01", "--json")
+    assert run.result["strategies"]["switched"] == run.result["strategies"]["base"]
+    assert "nothing_to_switch_to" in run.out
+
+
 def test_a_start_without_a_window_uses_every_row(cli):
     dates = ("--start", "2017-01-01", "--end", "2023-12-31")
     assert cli("allocate", "prices.csv", *dates, "--json").result["rows"] == len(
@@ -137,7 +147,6 @@ def test_backtest_writes_every_output(cli, tmp_path):
     [
         ("allocate --cap 3", 2, "0.03"),
         ("allocate --cap 0", 2, "--cap"),
-        ("allocate --regime-from sectors.csv", 2, "--cap"),
         ("allocate --budgets Equities=1", 2, "--method risk-budget"),
         ("allocate --max-weight Equites=0.1", 2, "Equities"),
         ("allocate --max-turnover 0.1", 2, "--holdings"),

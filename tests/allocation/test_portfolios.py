@@ -90,6 +90,25 @@ def test_a_large_indefinite_matrix_is_refused_when_it_has_no_solution():
         allocation.risk_budget(covariance=1.1 * np.eye(260) - 0.1)
 
 
+def test_a_large_indefinite_matrix_is_never_accepted_in_silence():
+    covariance = np.eye(260)
+    covariance[:3, :3] = [[1, 0.9, 0.9], [0.9, 1, -0.5], [0.9, -0.5, 1]]
+    assert np.linalg.eigvalsh(covariance)[0] < 0
+    assert codes(allocation.risk_budget(covariance=covariance)) == {"semidefinite_not_checked"}
+    with pytest.raises(InputError, match="semidefinite"):
+        allocation.risk_budget(covariance=covariance[:250, :250])
+
+
+def test_bills_are_named_and_not_blamed_on_the_estimator(published):
+    returns = published("bcp_monthly.csv").tail(120)
+    with pytest.raises(InfeasibleError, match=r"^TBill has no CVaR"):
+        allocation.min_concentration(returns)
+    least = allocation.min_cvar(returns)
+    assert least.weights.idxmax() == "TBill"
+    assert "no_loss_in_tail" in codes(least)
+    assert least.shares.isna().all()
+
+
 def assert_historical_budgets(returns, found, probabilities=None):
     """At the optimum no move lowers log CVaR less the mean log weight."""
 
@@ -120,7 +139,7 @@ def test_historical_budgets_with_concentrated_probabilities(factor_returns, half
 def test_cash_and_hedges_are_named(stocks, options):
     with pytest.raises(InfeasibleError, match=r"^Deposit has no"):
         allocation.risk_budget(stocks.assign(Deposit=1e-4), **options)
-    with pytest.raises(InfeasibleError, match=r"A mix of (KO, Short|Short, KO) has no"):
+    with pytest.raises(InfeasibleError, match=r"A mix led by (KO, Short|Short, KO) has no"):
         allocation.risk_budget(stocks.assign(Short=-2 * stocks["KO"]), **options)
 
 
@@ -151,7 +170,7 @@ def test_more_assets_than_rows(factor_returns, options):
     found = allocation.risk_budget(factor_returns(60, 70), **options)
     assert found.budget_error < 1e-10
     assert "more_assets_than_rows" in codes(found)
-    with pytest.raises(InfeasibleError, match=r"A mix of a\d+"):
+    with pytest.raises(InfeasibleError, match=r"A mix led by a\d+"):
         allocation.risk_budget(factor_returns(5, 70), **options)
 
 

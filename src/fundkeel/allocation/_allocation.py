@@ -69,8 +69,8 @@ class Allocation(Result):
 
     @property
     def shares(self) -> pd.Series:
-        """Each contribution over the total. They may be negative, and are undefined at zero risk."""
-        return (self.contributions / (self.risk or np.nan)).rename("risk_share")
+        """Each contribution over the total. They may be negative, and are undefined unless risk is a loss."""
+        return (self.contributions / (self.risk if self.risk > 0 else np.nan)).rename("risk_share")
 
     @property
     def concentration(self) -> float:

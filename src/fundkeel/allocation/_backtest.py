@@ -15,7 +15,7 @@ from fundkeel.allocation._history import Backtest, Track
 from fundkeel.allocation._ledger import Ledger
 from fundkeel.allocation._metrics import Judge, Record, herfindahl, named_months
 from fundkeel.allocation._problem import Setting
-from fundkeel.allocation._strategy import Strategy, check_strategy, default_window
+from fundkeel.allocation._strategy import Strategy, check_strategy, default_window, signal_notices
 from fundkeel.allocation._walk import Walker, recurring_notices
 from fundkeel.core import checks, frequency
 from fundkeel.core.arrays import Bools, Floats
@@ -150,7 +150,7 @@ def backtest(
             [_NO_TRADES] if len(calendar.trades) == 1 else [],
             calendar.notices,
             _samples.sample_notices(values[max(calendar.first - window, 0) : calendar.first], assets),
-            () if signal is None else signal.notices,
+            signal_notices(strategy, signal),
         ),
     )
 

@@ -14,11 +14,17 @@ from fundkeel.allocation._strategy import Strategy
 from fundkeel.core import checks
 from fundkeel.core.arrays import Floats
 from fundkeel.core.errors import FundkeelError, InputError, listing
-from fundkeel.core.notices import Notice
+from fundkeel.core.notices import Notice, warning
 
-# Proving a larger matrix semidefinite costs more than solving it. Weights that the solver reaches have
-# positive variance and meet their budgets in any case, so such a matrix is tested only if the solver fails.
+# Proving a larger matrix semidefinite costs more than solving it, even in single precision. It is tested only
+# if the solver fails, and otherwise the result says so.
 _MOST_FACTORISED = 250
+_UNTESTED = warning(
+    "semidefinite_not_checked",
+    f"A covariance of more than {_MOST_FACTORISED} assets is not tested for being positive semidefinite. "
+    "These weights meet their budgets, but some other mix may have negative variance. If the matrix was "
+    "edited or built pair by pair, check it with numpy.linalg.eigvalsh, or give returns instead.",
+)
 
 
 def from_returns(returns: Any, strategy: Strategy) -> Allocation | None:
@@ -52,8 +58,9 @@ def from_covariance(given: Any, strategy: Strategy) -> Allocation:
     _check_entries(covariance, assets)
     if len(assets) <= _MOST_FACTORISED:
         _check_semidefinite(covariance, assets)
-    try:
         return _solve(covariance, assets, strategy)
+    try:
+        return _solve(covariance, assets, strategy, notices=(_UNTESTED,))
     except FundkeelError:
         _check_semidefinite(covariance, assets)
         raise

@@ -98,9 +98,8 @@ class Backtest(Result):
                 units={**dict.fromkeys(self.evidence, "percent"), "placebo_p": "p_value"},
                 note=(
                     "The difference is switched less base. Low and high bound its 95% interval, from "
-                    "resampled "
-                    "12-month blocks. Placebo p is the share of circular shifts of the signal that did as "
-                    "well."
+                    "resampled 12-month blocks. Placebo p is the share of circular shifts of the signal that "
+                    "did as well."
                 ),
             )
         names = self.periods.index.unique("period")
@@ -151,7 +150,7 @@ class Backtest(Result):
         elif self.break_even_bps == 0:
             note += " The switch adds no return even when trading is free."
         elif self.break_even_bps is not None:
-            note += f" The switch breaks even at {self.break_even_bps:,.0f}."
+            note += f" The switch breaks even at {self.break_even_bps:,.0f} basis points."
         frame = self.costs.rename(index="{:g}".format)
         return table(frame, "Annual return by cost", units=dict.fromkeys(frame, "percent"), note=note)
 

@@ -56,7 +56,7 @@ class Record:
             growth=ledger.net_growth(account, costs),
             weights=weights,
             shares=np.array(
-                [one.contributions / one.risk if one and one.risk else undefined for one in walk]
+                [one.contributions / one.risk if one and one.risk > 0 else undefined for one in walk]
             ),
             cvar=np.array([np.nan if one is None or one.cvar is None else one.cvar for one in walk]),
             turnover=account.traded.sum(axis=1),

@@ -17,6 +17,8 @@ from fundkeel.risk import NoFitError, RiskModel, RiskRule, assess
 
 # A portfolio's risk counts as none below this share of its assets' own volatilities.
 _NO_RISK = 1e-5
+# Historical CVaR is a real loss above this many volatilities. It is 2 for a normal, and near 0 for bills.
+_REAL_LOSS = 0.75
 
 
 class RisklessError(InfeasibleError):
@@ -83,7 +85,7 @@ def covariance_parity(covariance: Floats, budgets: Floats, assets: pd.Index) -> 
     correlation = covariance / stdevs / stdevs[:, None]
     least = least_quadratic(correlation, np.zeros(len(assets)), _long_only(len(assets)))
     if least @ correlation @ least < 1e-7:
-        refuse_riskless(_main_assets(least, assets), "volatility")
+        refuse_riskless(main_assets(least, assets), "volatility")
     raise SolverError(
         "The budgets of volatility were not reached. Look for assets that nearly hedge each other."
     )
@@ -96,11 +98,13 @@ def spread_over(chosen: Bools, values: Floats) -> Floats:
 
 
 def refuse_riskless(names: pd.Index, measure: str, *, together: bool = True) -> NoReturn:
-    subject = f"A mix of {listing(names)}" if together and len(names) > 1 else listing(names)
+    subject = f"{listing(names)} has"
+    if len(names) > 1:
+        subject = f"A mix led by {subject}" if together else f"{listing(names)} have"
     raise RisklessError(
-        f"{subject} has no {measure} above zero in this sample, so risk cannot be shared out. Leave out cash "
-        "and one side of any hedge, or give more rows than assets. The method 'mcc' can hold cash under a "
-        "max_weight."
+        f"{subject} no {measure} above zero in this sample, so risk cannot be shared out. Leave out cash and "
+        "one side of any hedge (a command's series option keeps the others), give a longer history, or hold "
+        "them under a max_weight with the method 'mcc'."
     )
 
 
@@ -108,9 +112,9 @@ def _long_only(count: int) -> Limits:
     return Limits(np.zeros(count), np.full(count, np.inf))
 
 
-def _main_assets(exposures: Floats, assets: pd.Index) -> pd.Index:
+def main_assets(exposures: Floats, assets: pd.Index) -> pd.Index:
     largest_first = np.argsort(-exposures, kind="stable")
-    return assets[largest_first[exposures[largest_first] > 1e-3 * exposures.max()]]
+    return assets[largest_first[exposures[largest_first] > 0.25 * exposures.max()]]
 
 
 def _refuse_if_riskless(model: RiskModel, assets: pd.Index, reached: Floats) -> None:
@@ -118,7 +122,7 @@ def _refuse_if_riskless(model: RiskModel, assets: pd.Index, reached: Floats) -> 
     alike, limits = model.rescaled(1 / model.stdevs), _long_only(len(assets))
     alone = np.array([_risk_or_infinity(alike, weights) for weights in np.eye(len(assets))])
     riskless = [
-        i for i in np.flatnonzero(alone <= _NO_RISK) if not _is_artefact(alike, np.eye(len(assets))[i])
+        i for i in np.flatnonzero(alone <= _NO_RISK) if not is_artefact(alike, np.eye(len(assets))[i])
     ]
     if riskless:
         refuse_riskless(assets[riskless], "CVaR", together=False)
@@ -132,22 +136,25 @@ def _refuse_if_riskless(model: RiskModel, assets: pd.Index, reached: Floats) -> 
         ):
             least = found.weights
     if _risk_or_infinity(alike, least) <= _NO_RISK:
-        if _is_artefact(alike, least):
-            raise breakdown(model.rule)
-        refuse_riskless(_main_assets(least, assets), "CVaR")
+        if is_artefact(alike, least):
+            raise breakdown(model.rule, main_assets(least, assets))
+        refuse_riskless(main_assets(least, assets), "CVaR")
 
 
-def breakdown(rule: RiskRule) -> NoFitError:
+def breakdown(rule: RiskRule, names: pd.Index) -> NoFitError:
     return NoFitError(
         f"The {rule.estimator} estimator breaks down on this sample: outside its domain, it finds no CVaR "
-        "in a portfolio that has real losses. Use another estimator, or a lower confidence."
+        f"in a portfolio led by {listing(names)}, which has real losses. Use the historical estimator, a "
+        "longer history or a lower confidence."
     )
 
 
-def _is_artefact(model: RiskModel, weights: Floats) -> bool:
+def is_artefact(model: RiskModel, weights: Floats) -> bool:
     """Whether a Cornish-Fisher figure of no risk is belied by the sample's own tail."""
-    tail, _ = assess(model, model.at(weights))
-    return tail is not None and not tail.in_domain and tail.historical > 100 * _NO_RISK
+    point = model.at(weights)
+    tail, _ = assess(model, point)
+    spread = model.rule.spread_scale * float(point.returns.std())
+    return tail is not None and not tail.in_domain and tail.historical > _REAL_LOSS * spread
 
 
 def _risk_or_infinity(model: RiskModel, weights: Floats) -> float:

@@ -9,7 +9,7 @@ from fundkeel.allocation._allocation import Allocation
 from fundkeel.allocation._decision import decide, problem_of
 from fundkeel.allocation._mandate import Mandate
 from fundkeel.allocation._problem import Setting
-from fundkeel.allocation._strategy import Strategy, check_strategy
+from fundkeel.allocation._strategy import Strategy, check_strategy, signal_notices
 from fundkeel.core import checks, frequency
 from fundkeel.core.errors import InputError
 from fundkeel.core.notices import info, merged, warning
@@ -19,6 +19,11 @@ if TYPE_CHECKING:
     from fundkeel.regimes import RegimeSignal
 
 _FREE = Mandate()
+_NO_LOSS = warning(
+    "no_loss_in_tail",
+    "CVaR is below zero: the mean return in this sample outweighs the tail, as it does for bills or in a "
+    "short history. There is no risk to share out, and no promise that the future holds none.",
+)
 
 
 def allocate(
@@ -70,6 +75,8 @@ def allocate(
     )
     position = decide(problem, 1.0 if signal is None else float(signal.weight[month]))
     notices += [*_samples.sample_notices(values, assets), *about_holdings]
+    if position.risk < 0:
+        notices.append(_NO_LOSS)
     try:
         holdings_risk = None if held is None else problem.position(held).risk
     except NoFitError as error:
@@ -90,7 +97,7 @@ def allocate(
         value=value,
         signal=signal,
         month=month,
-        notices=merged(position.notices, notices, () if signal is None else signal.notices),
+        notices=merged(position.notices, notices, signal_notices(strategy, signal)),
     )
 
 
@@ -188,7 +195,8 @@ def risk_budget(
 
     They minimise risk(x) - Σ b ln x (Maillard, Roncalli and Teiletche, 2010). `measure` is `cvar` or
     `volatility`; it defaults to CVaR from `returns` and to volatility from a `covariance`. Where a mandate or
-    a cap forbids the budgets, the largest contribution per unit of budget is minimised, with a warning.
+    a cap forbids the budgets, the largest contribution per unit of budget is minimised, with a warning. A
+    `covariance` of over 250 assets is not proved semidefinite, and the result carries a warning of that.
 
     >>> returns = pd.DataFrame({"shares": [0.03, -0.03, 0.03, -0.03], "bonds": [0.01, 0.01, -0.01, -0.01]})
     >>> risk_budget(returns, measure="volatility").weights.round(4).to_dict()

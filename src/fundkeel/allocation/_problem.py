@@ -10,7 +10,15 @@ from fundkeel.allocation import _cap
 from fundkeel.allocation._convex import least_historical_cvar, least_quadratic
 from fundkeel.allocation._limits import Limits, Turnover, feasible_weights
 from fundkeel.allocation._mandate import limits_of
-from fundkeel.allocation._parity import RisklessError, breakdown, budgets_of, parity, refuse_riskless
+from fundkeel.allocation._parity import (
+    RisklessError,
+    breakdown,
+    budgets_of,
+    is_artefact,
+    main_assets,
+    parity,
+    refuse_riskless,
+)
 from fundkeel.allocation._position import Position
 from fundkeel.allocation._sqp import Cap, Goal, Reached, contribution_jacobian, refine
 from fundkeel.allocation._strategy import Strategy
@@ -206,7 +214,13 @@ class Problem:
             raise _jumps(broken)
         if not broken and ideal.converged and self._is_stationary(found):
             return found
-        return self._finished(self._search(self.goal, ideal.weights), broken or "a jump in the estimator")
+        found = self._finished(self._search(self.goal, ideal.weights), broken or "a jump in the estimator")
+        if found.risk <= 0:
+            refuse_riskless(self._leaders(found.weights), self.model.rule.name)
+        return found
+
+    def _leaders(self, weights: Floats) -> pd.Index:
+        return main_assets(np.abs(weights) * self.model.stdevs, self.setting.assets)
 
     def _is_stationary(self, equal: Position) -> bool:
         """Equal contributions are MCC when no move lowers all of them, so that no multiplier is negative."""
@@ -239,8 +253,8 @@ class Problem:
     def _finished(self, found: Reached, obstacle: str | None = None) -> Position:
         position = self.position(found.weights, *(() if found.converged else (_UNCONVERGED,)))
         tail, budgets = position.tail, self.setting.budgets
-        if tail is not None and not tail.in_domain and tail.ratio < 0.01:
-            raise breakdown(self.strategy.cvar_rule)
+        if tail is not None and tail.ratio < 0.01 and is_artefact(self.cvar_model, found.weights):
+            raise breakdown(self.strategy.cvar_rule, self._leaders(found.weights))
         if obstacle is None or budgets is None or self.strategy.method != "risk-budget" or position.risk <= 0:
             return position
         gaps = position.contributions / position.risk - budgets

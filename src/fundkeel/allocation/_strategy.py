@@ -2,12 +2,16 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from fundkeel.allocation._mandate import Mandate
 from fundkeel.core import checks
 from fundkeel.core.errors import InputError
+from fundkeel.core.notices import Notice, warning
 from fundkeel.risk import RiskRule
+
+if TYPE_CHECKING:
+    from fundkeel.regimes import RegimeSignal
 
 METHODS = {
     "mcc": "minimum CVaR concentration",
@@ -119,13 +123,22 @@ def check_strategy(strategy: Any, *, has_signal: bool) -> Strategy:
         strategy = Strategy()
     if not isinstance(strategy, Strategy):
         raise InputError(f"strategy must be an allocation.Strategy, not {strategy!r}.")
-    if has_signal and strategy.cap is None and strategy.when_turbulent == "cap":
-        raise InputError(
-            "A regime signal needs something to switch to. Give a cap, or when_turbulent='min-cvar'."
-        )
     if not has_signal and strategy.when_turbulent != "cap":
         raise InputError("when_turbulent needs a regime signal.")
     return strategy
+
+
+def signal_notices(strategy: Strategy, signal: "RegimeSignal | None") -> tuple[Notice, ...]:
+    """The signal's own, and a warning if the strategy cannot act on it."""
+    if signal is None:
+        return ()
+    if strategy.cap is not None or strategy.when_turbulent != "cap":
+        return signal.notices
+    message = (
+        "The regime has no effect on the weights, because there is nothing to switch to. Give a cap, such as "
+        "0.03, or set when_turbulent to 'min-cvar'."
+    )
+    return (warning("nothing_to_switch_to", message), *signal.notices)
 
 
 def default_window(periods_per_year: float) -> int:

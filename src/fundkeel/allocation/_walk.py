@@ -10,6 +10,7 @@ import numpy as np
 
 from fundkeel.allocation._decision import decide, problem_of
 from fundkeel.allocation._ledger import Ledger
+from fundkeel.allocation._parity import RisklessError
 from fundkeel.allocation._position import Position
 from fundkeel.allocation._problem import Setting
 from fundkeel.core import checks
@@ -20,13 +21,16 @@ from fundkeel.core.parallel import Workers
 from fundkeel.risk import NoFitError
 
 Walk = list[Position | None]
-"""A position per decision, and None where the estimator had no fit, so that no trade was made."""
+"""A position per decision, and None where that window had no answer, so that no trade was made."""
 
 _RECURRING = {
     "cap_infeasible": "the cap could not be met",
     "cornish_fisher_domain": "the moments were outside the Cornish-Fisher domain",
     "var_floor_active": "modified CVaR fell below VaR and was held there",
-    "autocorrelated_returns": "autocorrelation made the scaling to the horizon misleading",
+    "autocorrelated_returns": (
+        "the returns were autocorrelated, so CVaR scaled from one row may misstate the horizon's risk; "
+        "horizon_rule 'overlapping' allows for that"
+    ),
     "few_tail_scenarios": "the tail held fewer than five scenarios",
     "budgets_not_met": "the risk budgets could not be met",
     "moved_into_mandate": "the weights were moved to the nearest that the mandate allows",
@@ -97,12 +101,14 @@ def _decide(setting: Setting, task: _Task) -> Walk:
         for share in task.shares:
             try:
                 positions.append(decide(problem, share))
-            except NoFitError:
+            except (NoFitError, RisklessError):
                 if task.is_first:
                     raise
                 positions.append(None)
     except FundkeelError as error:
-        raise type(error)(f"At the decision of {task.day}: {error}") from None
+        is_avoidable = task.is_first and isinstance(error, NoFitError | RisklessError)
+        remedy = " A later start may also avoid it." if is_avoidable else ""
+        raise type(error)(f"At the decision of {task.day}: {error}{remedy}") from None
     return positions
 
 
@@ -130,8 +136,8 @@ def _tally(walk: Walk) -> list[Notice]:
     found = []
     if skipped := len(walk) - len(positions):
         message = (
-            "the estimator had no fit, so the drifted weights were kept. Try another estimator or a longer "
-            "window."
+            "the estimator had no fit or some mix had no risk, so the drifted weights were kept. Try another "
+            "estimator or a longer window."
         )
         found.append(warning("no_fit_weights_kept", f"{opening(skipped)} {message}"))
     for code, notice in examples.items():

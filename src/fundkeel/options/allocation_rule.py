@@ -41,8 +41,8 @@ Method = Literal[
 ]
 
 
-class AllocationRuleOptions(RegimeSwitchOptions, ReadsFiles):
-    """`jobs.allocation_rule.load_strategy` reads them."""
+class _StrategyOptions(ReadsFiles):
+    """A class of their own, so that the help lists them before the regime's."""
 
     positional = ("returns",)
 
@@ -106,6 +106,10 @@ class AllocationRuleOptions(RegimeSwitchOptions, ReadsFiles):
     seed: Seed = 0
     periods_per_year: PeriodsPerYear = None
 
+
+class AllocationRuleOptions(RegimeSwitchOptions, _StrategyOptions):
+    """`jobs.allocation_rule.load_strategy` reads them."""
+
     @model_validator(mode="after")
     def _check_rule_options_apply(self) -> Self:
         for is_wrong, remedy in (
@@ -122,11 +126,6 @@ class AllocationRuleOptions(RegimeSwitchOptions, ReadsFiles):
             (
                 self.when_turbulent != "cap" and not self.has_regime,
                 "{when_turbulent} needs {regime_from} or {regime_indicator}",
-            ),
-            (
-                self.has_regime and self.when_turbulent == "cap" and not self.cap,
-                "a regime needs something to switch to; give {cap}, such as 0.03, or {when_turbulent} "
-                "min-cvar",
             ),
             (
                 self.method == "thesis-literal" and self.estimator in ("gaussian", "historical"),

@@ -20,13 +20,12 @@ _READING = (
 
 def view(result: Allocation, options: AllocateOptions) -> View:
     assert result.dates is not None
-    shares = result.shares.dropna() if result.risk > 0 else result.shares.iloc[:0]
     return View(
         finding=f"{_portfolio(result)} {_cap(result)}".strip(),
         figures=_figures(result),
         watched=[
             Figure("risk_share", "Share of risk", float(share), "percent", result.basis(), str(asset))
-            for asset, share in shares.items()
+            for asset, share in result.shares.dropna().items()
         ],
         as_of=result.dates[-1].date(),
         lead_tables=[name for name in ("weights", "trades", "groups", "summary") if name in result.tables()],
@@ -62,6 +61,9 @@ def _cap(result: Allocation) -> str:
     if signal is None:
         return "" if cap is None else f"{outcome[0].upper()}{outcome[1:]}."
     share, chance = signal.weight[result.month], signal.probability[result.month]
+    if cap is None and result.strategy.when_turbulent == "cap":
+        regime = "turbulent" if signal.turbulent[result.month] else "calm"
+        return f"The signal for {result.month} is {regime}, and with no cap it changes nothing."
     if signal.blend:
         return (
             f"The chance of turbulence in {result.month} is {chance:.1%}, and for that share of the money "

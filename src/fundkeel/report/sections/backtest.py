@@ -28,10 +28,12 @@ def view(result: Backtest, options: BacktestOptions) -> View:
     whose = "" if result.signal is None else ", switched"
     figures = [
         Figure("annual_return", f"Return{whose}", metrics["annual_return"], "percent", f"a year, {span}"),
-        Figure("annual_stdev", "Volatility", metrics["annual_stdev"], "percent", "a year"),
-        Figure("max_drawdown", "Largest drawdown", metrics["max_drawdown"], "percent", "at month-ends"),
-        Figure("predicted_cvar", "Predicted CVaR", metrics["predicted_cvar"], "percent", basis),
-        Figure("realised_cvar", "Realised CVaR", metrics["realised_cvar"], "percent", basis),
+        Figure("annual_stdev", f"Volatility{whose}", metrics["annual_stdev"], "percent", "a year"),
+        Figure(
+            "max_drawdown", f"Drawdown{whose}", metrics["max_drawdown"], "percent", "largest, at month-ends"
+        ),
+        Figure("predicted_cvar", f"Predicted CVaR{whose}", metrics["predicted_cvar"], "percent", basis),
+        Figure("realised_cvar", f"Realised CVaR{whose}", metrics["realised_cvar"], "percent", basis),
     ]
     if result.evidence is not None:
         effect = float(result.evidence.loc["annual_return", "difference"])
@@ -54,8 +56,9 @@ def view(result: Backtest, options: BacktestOptions) -> View:
 
 def _outcome(result: Backtest) -> str:
     base = result.strategies["base"].metrics
+    which = "" if result.signal is None else " without the switch"
     return (
-        f"From {result.months[0]} to {result.months[-1]}, {METHODS[result.strategy.method]} returned "
+        f"From {result.months[0]} to {result.months[-1]}, {METHODS[result.strategy.method]}{which} returned "
         f"{base['annual_return']:.2%} a year after costs, with a largest drawdown of "
         f"{base['max_drawdown']:.1%}."
     )
