@@ -9,6 +9,7 @@ With no files it runs on US stocks that skfolio ships, under a cap that suits th
 
 import argparse
 import sys
+import tempfile
 from pathlib import Path
 
 import fundkeel
@@ -36,7 +37,7 @@ def parse_arguments():
     parser.add_argument("--cap", type=float, help="on monthly CVaR: 0.03 for your files, 0.10 for the stocks")
     parser.add_argument("--estimator", default="modified")
     parser.add_argument("--literal", action="store_true", help="the thesis' text as printed; much slower")
-    parser.add_argument("--figures", type=Path, help="a folder to save the figures in")
+    parser.add_argument("--figures", type=Path, help="a folder for the figures; by default a temporary one")
     arguments = parser.parse_args()
     if bool(arguments.returns) != bool(arguments.sectors):
         parser.error("give both --returns and --sectors, or neither")
@@ -138,10 +139,7 @@ def main():
         benchmark=index,
     )
     print_tables(returns, result)
-    if arguments.figures:
-        save_figures(result, arguments.figures)
-    else:
-        print("\nGive --figures FOLDER to draw the twelve figures.")
+    save_figures(result, arguments.figures or Path(tempfile.mkdtemp(prefix="thesis_figures_")))
 
 
 if __name__ == "__main__":

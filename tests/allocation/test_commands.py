@@ -173,9 +173,10 @@ def test_bad_input_gets_one_message(cli, arguments, status, words):
 
 def test_the_example_prints_five_tables_and_draws_twelve_figures(tmp_path, monkeypatch, capsys):
     script = Path(__file__).parents[2] / "examples" / "regime_switching_thesis.py"
-    options = ["--start", "2001-07", "--end", "2002-12", "--figures", str(tmp_path)]
+    options = ["--start", "2001-07", "--end", "2002-12"]
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
     monkeypatch.setattr(sys, "argv", [str(script), *options])
     runpy.run_path(str(script), run_name="__main__")
     printed = capsys.readouterr().out
     assert all(f"Table {number}." in printed for number in range(1, 6))
-    assert len(list(tmp_path.glob("figure_*.png"))) == 12
+    assert len(list(tmp_path.glob("*/figure_*.png"))) == 12

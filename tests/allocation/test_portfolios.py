@@ -99,6 +99,13 @@ def test_a_large_indefinite_matrix_is_never_accepted_in_silence():
         allocation.risk_budget(covariance=covariance[:250, :250])
 
 
+def test_a_cap_out_of_reach_is_given_up_early(stocks, monkeypatch):
+    tried, measure = [], risk.RiskModel.at
+    monkeypatch.setattr(risk.RiskModel, "at", lambda *given: tried.append(given) or measure(*given))
+    assert allocation.min_concentration(stocks, horizon=21, cap=0.05).status == "cap_infeasible"
+    assert len(tried) < 150
+
+
 def test_bills_are_named_and_not_blamed_on_the_estimator(published):
     returns = published("bcp_monthly.csv").tail(120)
     with pytest.raises(InfeasibleError, match=r"^TBill has no CVaR"):

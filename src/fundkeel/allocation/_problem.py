@@ -145,9 +145,11 @@ class Problem:
             if self.cvar_model.rule.is_historical:
                 raise _jumps(f"the cap of {cap:g}")
             limit = Cap(self.cvar_model, cap)
-            found = refine(self.model, self.goal, calm.weights, self.limits, limit)
+            # The solver takes hundreds of steps to give up on a cap that minimum CVaR rules out in ten.
+            found = refine(self.model, self.goal, calm.weights, self.limits, limit, patience=40)
             if found is None and (least := self.least_cvar).cvar is not None and least.cvar <= cap:
-                found = refine(self.model, self.goal, least.weights, self.limits, limit)
+                found = refine(self.model, self.goal, calm.weights, self.limits, limit)
+                found = found or refine(self.model, self.goal, least.weights, self.limits, limit)
                 found = found or Reached(least.weights, False)
             if found is not None:
                 capped = self._restarted(self._finished(found, f"the cap of {cap:g}"), limit)

@@ -1,6 +1,7 @@
 """A local optimum under nonlinear limits, by sequential quadratic programming with exact derivatives."""
 
 import warnings
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -39,17 +40,36 @@ class Reached(NamedTuple):
     converged: bool
 
 
+class _OutOfPatienceError(Exception):
+    pass
+
+
 def refine(
-    model: RiskModel, goal: Goal, start: Floats, limits: Limits, cap: Cap | None = None
+    model: RiskModel,
+    goal: Goal,
+    start: Floats,
+    limits: Limits,
+    cap: Cap | None = None,
+    *,
+    patience: float = np.inf,
 ) -> Reached | None:
-    """The best allowed portfolio that the search met, the start included, or None if it met none."""
+    """The best allowed portfolio that the search met, the start included, or None if it met none.
+
+    It gives up if none of the first `patience` portfolios that it tries is allowed.
+    """
     from scipy.optimize import Bounds, minimize
 
     search = _Search(model, goal, start, limits, cap)
-    with warnings.catch_warnings():
+
+    def objective(x: Floats) -> float:
+        if search.best is None and search.since_best > patience:
+            raise _OutOfPatienceError
+        return search.objective(x)
+
+    with warnings.catch_warnings(), suppress(_OutOfPatienceError):
         warnings.filterwarnings("ignore", "Values in x were outside bounds")
         found = minimize(  # type: ignore[call-overload]
-            search.objective,
+            objective,
             search.first,
             jac=search.slope,
             method="SLSQP",

@@ -30,7 +30,7 @@ def _fit(result: RegimeFit) -> list[Chart]:
 
 @charts.register
 def _signal(result: RegimeSignal) -> list[Chart]:
-    shade = result.turbulent.rename(f"Signalled turbulent (signals start in {result.turbulent.index[0]})")
+    shade = result.turbulent.rename(f"Signalled turbulent (from {result.turbulent.index[0]})")
     chances = result.probability.to_frame("Probability")
     if len(result.indicators) > 1:
         chances = pd.concat([result.probability.rename("Combined"), result.probabilities], axis=1)

@@ -22,7 +22,7 @@ def view(result: RegimeSignal, options: RegimeOptions) -> View:
     span = f"{months[0]} to {month}"
     return View(
         finding=f"The regime for {month.strftime('%B %Y')} is {regime}: the probability of the turbulent "
-        f"state is {chance:.1%}. Turbulent months since {months[0]}: {count:,} of {len(months):,}.",
+        f"state is {chance:.2%}. Turbulent months since {months[0]}: {count:,} of {len(months):,}.",
         figures=[
             Figure(
                 "turbulent_probability", "Probability of the turbulent state", chance, "percent", str(month)
