@@ -78,7 +78,10 @@ class GlidePathsByAge(Result):
                 for age, found in self.glide_paths.items()
             }
             frame = pd.DataFrame(chances).T.rename_axis("retire_age")
-            tables["comparison"] = table(frame, "Chance of meeting the target", units=ages, unit="percent")
+            note = "At each retirement age, on the same fresh paths. Only the optimum is held to the limit."
+            tables["comparison"] = table(
+                frame, "Chance of meeting the target", units=ages, unit="percent", note=note
+            )
         return tables
 
 
