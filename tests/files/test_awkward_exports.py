@@ -139,3 +139,29 @@ def test_tall_table_gets_every_check(save):
 def test_tall_table_doubts_its_decimal_mark(save):
     found = read_table(save("\n".join([*members("16.200"), ""])), "members")
     assert codes(found)["decimal_mark_guessed"] == "warning"
+
+
+def test_legend_above_the_table_gives_the_unit(save):
+    rows = "".join(f"2024-03-{day},{3 + day / 100}\n" for day in range(10, 28))
+    found = read_series(save(f'Download,\nX10,"A spread, Percent, Daily"\n,\ndate,X10\n{rows}'))
+    assert found.kinds == {"X10": "rate"}
+
+
+def test_decimals_under_a_percent_heading_are_doubted(save):
+    returns = bars()["c"].pct_change().dropna().rename("pct_chg")
+    assert codes(read_series(save(returns.to_csv())))["unit_guessed"] == "warning"
+    assert "unit_guessed" not in codes(read_series(save((100 * returns).to_csv())))
+
+
+def test_short_run_of_gains_among_returns_is_no_price(save):
+    found = read_series(save(",A,B,C\n202401,0.1,1.5,3.4\n202402,3.1,2.7,2.9\n202403,-1.7,-0.8,0.8\n"))
+    assert found.values["C"].tolist() == pytest.approx([0.034, 0.029, 0.008])
+
+
+def test_spaced_table_of_months_above_one_of_years(save):
+    months = "".join(f"{2000 + n // 12}{n % 12 + 1:02}  {np.sin(n):6.2f}    0.22\n" for n in range(36))
+    years = "".join(f"  {year}   29.47    3.12\n" for year in range(2000, 2003))
+    heading = "        Mkt-RF      RF\n"
+    found = read_series(save(f"Made from a database\n\n{heading}{months}\n Annual Factors\n{heading}{years}"))
+    assert found.values.shape == (36, 2)
+    assert found.values["RF"].tolist() == pytest.approx([0.0022] * 36)

@@ -70,10 +70,13 @@ def read_headings(grid: Grid, block: Block, date_column: int | None, span: range
         if any(has_mark("percent_title", " ".join(texts)) for texts in titles if texts not in rows)
         else []
     )
+    # A legend above the table has a line for each heading: its code, then what it is.
+    legend = {texts[0]: texts[1:3] for texts in titles if texts and texts[0]}
     columns = []
     for column in indices:
-        remarks = " ".join([*(_cell(texts, column) for texts in described if texts is not main), *stated])
         heading = _cell(main, column)
+        units = (_cell(texts, column) for texts in described if texts is not main)
+        remarks = " ".join([*units, *stated, *legend.get(heading, [])])
         columns.append(Column(column, heading, *role_of(heading), owners.get(column, ""), remarks))
     return Headings(columns if owners else _split_compounds(columns), _names_in(titles), headed)
 

@@ -75,7 +75,9 @@ def _infer(records: list[Record], context: Context) -> None:
         largest = max(float(np.nanmax(np.abs(record.values))) for record in returns[:50])
         largest = min(largest, 2) if 2 * len(returns) < len(records) else largest
         for record in unsure:
-            if np.nanmax(np.abs(record.values)) <= largest and not _moves_like_price(_sample(record)):
+            values = _sample(record)
+            reach = 3 * largest if _is_jumpy(values) and 2 * len(returns) >= len(records) else largest
+            if np.nanmax(np.abs(record.values)) <= reach and not _moves_like_price(values):
                 record.kind = "return"
     kinds = {
         kind: [record for record in records if record.kind == kind] for kind in ("price", "return", "rate")
@@ -255,6 +257,8 @@ def _to_decimals(records: list[Record], context: Context) -> None:
             )
         printed = _sample(record)
         record.values = values
+        if stated == 100 and not (context.overrides.kind or context.overrides.unit):
+            _doubt_percent(record, context)
         recent = printed if record.column.role == "return" and stated is None else _sample(record)
         if len(recent) > 12 and _persists(recent) and np.abs(recent).mean() * _rows_a_year(record) > 0.6:
             context.warn(
@@ -263,6 +267,18 @@ def _to_decimals(records: list[Record], context: Context) -> None:
                 "like cumulative returns or yearly "
                 "rates. Each row must hold the return of its own period.",
             )
+
+
+def _doubt_percent(record: Record, context: Context) -> None:
+    """Some vendors put decimals under a heading that says percent."""
+    values = _sample(record)
+    size = _size(values) * np.sqrt(_rows_a_year(record))
+    if len(values) > 12 and size < 0.005 and (values < 0).mean() > 0.25:
+        context.warn(
+            "unit_guessed",
+            f"{record.name} is marked as percent, which makes its volatility only {size:.2%} a year. "
+            "If the values are decimals, give unit=decimal.",
+        )
 
 
 def _guess_divisor(records: list[Record], context: Context) -> float:
