@@ -82,6 +82,9 @@ def test_failed_funds_are_listed_and_the_rest_go_on(cli, market):
     assert (
         list(run.result["failures"]) == ["empty", "young"] and {"fund_failed", "files_skipped"} <= run.codes
     )
+    failed = sum(fund["verdict"] != "passed" for fund in run.result["funds"].values())
+    words = f"The VaR of {failed} of the 4 failed" if failed else "Every VaR passed"
+    assert f"{words} its backtest; 2 more could not be assessed." in run.out
     alone = cli("drift", "funds/young.csv", *BENCHMARK)
     assert alone.status == 2 and "39 returns" in alone.err
     assert cli("drift", "funds/young.csv", "funds/empty.csv", *BENCHMARK, "--html", "out.html").status == 4

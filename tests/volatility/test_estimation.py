@@ -120,6 +120,13 @@ def test_random_starts_find_nothing_higher(stock, active):
         )
 
 
+def test_normal_shocks_reach_the_maximum_that_an_outlier_makes(series_of):
+    returns = series_of({"series": "drift_398001_split_ignored"})
+    peer = arch_model(returns, vol="FIGARCH").fit(disp="off", backcast=1.0)
+    ours = volatility.fit(returns, variance="figarch", dist="normal", presample=1.0)
+    assert ours.loglik > peer.loglikelihood - 0.01
+
+
 def test_a_model_among_cusps_is_the_same_in_decimals():
     returns = np.random.default_rng(0).standard_normal(1000)
     percent, decimals = (

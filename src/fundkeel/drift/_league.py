@@ -200,8 +200,9 @@ class Screen(Result):
             main["style_score"] = "percent"
         note = (
             f"{spread.replace('_', ' ').capitalize()} is for a year. VaR and ES are the next losses"
-            f"{' against the benchmark' * self.benchmarked} ({self.basis()}). Recent breaches are in the "
-            f"last {RECENT_ROWS} {period}s, where {RECENT_ROWS * (1 - self.confidence):.2g} are expected."
+            f"{' against the benchmark' * self.benchmarked} ({self.basis()}). Recent breaches are of "
+            f"one-{period} VaR in the last {RECENT_ROWS} {period}s, "
+            f"where {RECENT_ROWS * (1 - self.confidence):.2g} are expected."
         )
         failures = pd.Series(self.failures, dtype=object).rename_axis(self._subject).to_frame("reason")
         tables = {

@@ -31,6 +31,8 @@ _LONG_MEMORY = {
     (True, False): ((-0.1, 0.25, 0.0, 0.0, 0.2), (0.3, 0.02, 0.0, 0.0, 0.6), (-0.5, 0.55, 0.0, 0.0, 0.1)),
     (False, False): ((0.0, 0.15, 0.0, 0.0, 0.35),),
 }
+# Nearly ARCH(1), which can win where normal shocks must explain an outlier.
+_ONE_LAG = (0.0, 0.98, 0.0, 0.0, 0.6)
 # The same for HYGARCH, which also starts from FIGARCH's maxima, by whether it has beta.
 _HYPERBOLIC = {
     True: (
@@ -80,6 +82,8 @@ def variance_starts(problem: Problem, base: Floats) -> list[Floats]:
     points = _LONG_MEMORY[term.q > 0, term.p > 0]
     if term.family == "hygarch":
         points = (*_HYPERBOLIC[term.p > 0], *points[: None if term.q else 1])
+    if problem.model.dist == "normal":
+        points = (*points, _ONE_LAG)
     return [
         _with(base, share * variance, alpha=phi, beta=beta, d=d, log_alpha=log_alpha)
         for phi, d, beta, log_alpha, share in points
