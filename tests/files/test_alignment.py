@@ -129,3 +129,20 @@ def test_warnings_reach_a_python_user(save):
 
 def test_weekend_rows_are_warned_of(save):
     assert "weekend_rows" in codes(align([file(save, LEVELS["A"].resample("D").ffill())]))
+
+
+@pytest.mark.parametrize("as_returns", [False, True])
+def test_week_dated_on_a_holiday_is_kept(save, as_returns):
+    open_days = LEVELS.drop(pd.to_datetime(["2023-04-07", "2023-11-24"]))
+    weekly = open_days.resample("W-FRI").last()
+    daily = returns_of(open_days["B"]) if as_returns else open_days["B"]
+    aligned = align([file(save, weekly["A"]), file(save, daily)])
+    assert list(aligned.returns[0].index) == list(weekly.index[1:])
+    np.testing.assert_allclose(pd.concat(aligned.returns, axis=1), returns_of(weekly), atol=1e-13)
+    assert "matched_by_week" in codes(aligned)
+
+
+def test_weeks_dated_mondays_are_warned_of(save):
+    mondays = file(save, LEVELS["A"][::5])
+    assert "weeks_dated_monday" in codes(align([mondays, file(save, LEVELS["B"])]))
+    assert "weeks_dated_monday" not in codes(align([mondays, file(save, LEVELS["B"][::5])]))

@@ -89,7 +89,7 @@ def align(files: Sequence[SeriesFile], *, start: Day = None, end: Day = None) ->
     """
     first, last = as_day("start", start), as_day("end", end)
     sources = [_Source.of(file) for file in files]
-    notices = _match_by_month(sources)
+    notices = _match_by_month(sources) or _match_by_week(sources)
     labelled = [source.rows_by_label() for source in sources]
     common = labelled[0][0]
     for labels, _ in labelled[1:]:
@@ -147,6 +147,35 @@ def _match_by_month(sources: list[_Source]) -> list[Notice]:
             near &= ends != ends[-1]
         source.labels = np.where(near, ends, np.datetime64("NaT"))
     return [info("matched_by_month", "The files were matched by month, on the last value of each month.")]
+
+
+def _match_by_week(sources: list[_Source]) -> list[Notice]:
+    """A week dated on a holiday closed on the day before, so a daily file's row of that day stands for it."""
+    weekly = [source for source in sources if source.step == 7]
+    notices = []
+    for source in weekly:
+        on_mondays = np.is_busday(source.dates, weekmask="Mon").mean() > 0.8
+        if on_mondays and not all(np.array_equal(source.dates, other.dates) for other in sources):
+            message = (
+                f"{source.file.name} has weekly rows dated Mondays, and was matched on those days. Vendors "
+                "often put Friday's close on such a row: if this one does, date the rows at the week's end."
+            )
+            notices.append(warning("weeks_dated_monday", message))
+    for daily in (source for source in sources if weekly and source.step < 4 and source.complete.any()):
+        rows = np.flatnonzero(daily.complete)
+        own = daily.dates[rows]
+        shut = np.setdiff1d(weekly[0].dates, own)
+        shut = shut[(shut > own[0]) & (shut < own[-1])]
+        before = rows[np.searchsorted(own, shut) - 1]
+        if (near := (shut - daily.dates[before]).astype(np.int64) <= 3).any():
+            daily.labels = daily.labels.copy()
+            daily.labels[before[near]] = shut[near]
+            message = (
+                f"{daily.file.name} has no row on the date of {counted(int(near.sum()), 'week')}, the first "
+                f"{shut[near][0]}, so its last day before was taken as the week's end."
+            )
+            notices.append(info("matched_by_week", message))
+    return notices
 
 
 def live(seen: np.ndarray) -> np.ndarray:
