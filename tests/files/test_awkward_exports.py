@@ -165,3 +165,17 @@ def test_spaced_table_of_months_above_one_of_years(save):
     found = read_series(save(f"Made from a database\n\n{heading}{months}\n Annual Factors\n{heading}{years}"))
     assert found.values.shape == (36, 2)
     assert found.values["RF"].tolist() == pytest.approx([0.0022] * 36)
+
+
+def test_first_day_without_a_value_is_no_heading(save):
+    text = '"";A;A_FLAGS\nEinheit;USD;\n2024-01-01;.;Feiertag\n2024-01-02;1,0956;\n2024-01-03;1,0919;\n'
+    assert read_series(save(text)).values.to_dict("list") == {"A": [1.0956, 1.0919]}
+
+
+def test_lone_cash_return_is_not_calmly_read_as_decimals(save):
+    def cash(values):
+        months = pd.period_range("2020-01", periods=len(values), freq="M")
+        return read_series(save(pd.Series(values, months, name="RF").to_csv()))
+
+    assert codes(cash([0.2, 0.02, 0.1, 0.03] * 4 + [-0.01]))["unit_guessed"] == "warning"
+    assert cash([0.35, 0.36, 0.4] * 5).values["RF"].iloc[0] == pytest.approx(0.0035)

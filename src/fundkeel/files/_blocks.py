@@ -180,7 +180,9 @@ class BlockFinder:
     def _is_metadata(self, row: int) -> bool:
         """A dated row above the table, such as `Start date, 2020-01-01`."""
         stands_alone = row + 1 < len(self.grid) and not is_date(self._date(row + 1))
-        return not self._has_numbers(row) and (bool(self._values(row)) or stands_alone)
+        # A first day marked as having no value is data, whatever the remark beside it.
+        is_gap = any(text and is_missing(text) for text in self._cells(row))
+        return not self._has_numbers(row) and (stands_alone or (bool(self._values(row)) and not is_gap))
 
     def _is_heading(self, row: int) -> bool:
         values = self._values(row)

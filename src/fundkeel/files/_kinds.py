@@ -295,6 +295,10 @@ def _guess_divisor(records: list[Record], context: Context) -> float:
     doubtful = (
         not percent if named else too_good or (_SURELY_DECIMAL < typical < _SURELY_PERCENT and not loses_all)
     )
+    # Short of that, 25% a year with hardly a loss is still unlikely.
+    doubtful |= not percent and all(
+        len(values) > 12 and (values < 0).mean() < 0.1 and values.mean() * rows > 0.25 for values in samples
+    )
     read, other = ("percent", "return") if percent else ("decimals", "percent")
     (context.warn if doubtful else context.note)(
         "unit_guessed",
