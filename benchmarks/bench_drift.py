@@ -99,6 +99,6 @@ CONTESTS = [
         "Whole `fundkeel var` process, one FIGARCH fit", "arch", 1, _var_process, "higher", tolerance=1e-3
     ),
     Contest(
-        "Screen with GARCH and HYGARCH, on two workers", "one worker", 1.6, _screen, "equal", tolerance=0
+        "Screen with GARCH and HYGARCH, on two workers", "one worker", 1.6, _screen, "equal", 0, patience=1800
     ),
 ]

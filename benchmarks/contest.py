@@ -21,7 +21,8 @@ class Contest:
     """`prepare(scale)` builds the input, untimed, at scale 1 and at scale 10.
 
     `floor` is the least acceptable ratio of the peer's time to ours at scale 1. A score that is worse
-    than the peer's by more than the relative `tolerance` voids the row.
+    than the peer's by more than the relative `tolerance` voids the row. A peer is stopped after `patience`
+    seconds, and the ratio is then a lower bound.
     """
 
     task: str
@@ -30,3 +31,4 @@ class Contest:
     prepare: Callable[[int], Entry]
     better: Literal["higher", "lower", "equal"]
     tolerance: float = 1e-6
+    patience: float = 60

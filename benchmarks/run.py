@@ -27,16 +27,15 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", default="", help="run the rows whose module, task or peer holds this text")
     parser.add_argument("--scales", default="1,10", help="sizes to run, as multiples (default: 1,10)")
-    parser.add_argument("--patience", type=float, default=120, help="seconds before a peer is stopped")
     arguments = parser.parse_args()
 
     os.environ.update(dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1"))
     with tempfile.TemporaryDirectory() as cache:
         os.environ.setdefault("NUMBA_CACHE_DIR", cache)  # empty, so that compiling is measured
-        return _run(arguments.only.lower(), [int(n) for n in arguments.scales.split(",")], arguments.patience)
+        return _run(arguments.only.lower(), [int(n) for n in arguments.scales.split(",")])
 
 
-def _run(only: str, scales: list[int], patience: float) -> int:
+def _run(only: str, scales: list[int]) -> int:
     from measure import measure
 
     print(f"{platform.platform()}, {os.cpu_count()} cores, Python {platform.python_version()}")
@@ -49,7 +48,7 @@ def _run(only: str, scales: list[int], patience: float) -> int:
         for contest in import_module(path.stem).CONTESTS:
             for scale in scales if only in f"{area} {contest.task} {contest.peer}".lower() else ():
                 entry = contest.prepare(scale)
-                ours, peer, seconds = measure(entry, patience=patience)
+                ours, peer, seconds = measure(entry, patience=contest.patience)
                 compiling[area] = compiling.get(area, 0) + seconds
                 floor = contest.floor if scale == 1 else None
                 verdict = _verdict(contest, ours, peer, floor)

@@ -100,7 +100,7 @@ def test_an_interrupt_leaves_no_output(screen, tmp_path, workers):
     with subprocess.Popen(
         command, **streams, start_new_session=True, preexec_fn=as_from_a_terminal
     ) as process:
-        while process.poll() is None and not any(tmp_path.glob("saved/**/*.json")):
+        while process.poll() is None and not any(tmp_path.glob("saved/[!.]*")):
             time.sleep(0.05)
         os.killpg(process.pid, signal.SIGINT)
         out, err = process.communicate()
