@@ -60,6 +60,7 @@ def _var_process(scale: int) -> Entry:
     def peer() -> float:
         return float(_python(folder, "-c", _ARCH_SCRIPT, "index.csv").split()[-1])
 
+    ours(), peer()  # the row is for a warm cache
     return Entry(f"{days:,} days", ours, peer)
 
 

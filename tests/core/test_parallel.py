@@ -35,7 +35,7 @@ def test_items_are_drawn_only_a_little_ahead(count):
     items = (drawn.append(number) or number for number in range(10_000))
     answers = Workers(count=count).map(abs, items, total=10_000)
     assert next(answers) == 0
-    assert len(drawn) <= 10
+    assert len(drawn) <= 2 * parallel._AHEAD_PER_WORKER + 1
 
 
 def test_a_map_inside_a_task_starts_no_processes():

@@ -126,3 +126,11 @@ def test_improvement_from_a_file(cli, tmp_path, text):
 def test_a_scale_family_takes_the_tables_sex(cli):
     flags = (*PENSION, "--table", "us_iam2012_period_f", "--improvement")
     assert cli(*flags, "us_scale_g2").result == cli(*flags, "us_scale_g2_f").result
+
+
+def test_a_column_of_the_other_sex_is_not_used_in_silence(tmp_path):
+    file = tmp_path / "rates.csv"
+    MALE.rename("male").rename_axis("age").to_csv(file)
+    for sex, warned in (("m", False), ("f", True)):
+        codes = {notice.code for notice in read_rates_by_age(file, scale=False, sex=sex).notices}
+        assert ("table_of_other_sex" in codes) == warned

@@ -3,8 +3,6 @@
 Numerical libraries are imported only once there is work for them, so that `--help` is quick.
 """
 
-import atexit
-import gc
 import io
 import os
 import sys
@@ -16,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 
 from fundkeel.core import activity
 from fundkeel.core.errors import FundkeelError, InfeasibleError, InputError, SolverError, suggestion
+from fundkeel.core.process import collect_garbage_rarely
 from fundkeel.core.version import VERSION
 from fundkeel.options.commands import COMMANDS, EVERY_COMMAND
 
@@ -35,10 +34,7 @@ _STATUSES = "Exit status: 0 done, 2 bad input, 3 no solution, 4 partly failed, 5
 
 def run() -> None:
     """The `fundkeel` program."""
-    # Importing numba and pandas makes many objects that live to the end. Sweeping them again and
-    # again, and once more at exit, would take a third of a short run.
-    gc.set_threshold(100_000)
-    atexit.register(gc.freeze)
+    collect_garbage_rarely()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a console may be unable to encode Chinese

@@ -1,6 +1,7 @@
 """One ordered map for independent tasks: in this process, on local cores, or on a Dask cluster."""
 
 import os
+import signal
 import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator, Sized
@@ -13,12 +14,16 @@ from typing import Any, Protocol, TypeVar
 
 from fundkeel.core import activity, checks
 from fundkeel.core.errors import SolverError
+from fundkeel.core.process import collect_garbage_rarely
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
 
 # Starting the worker processes takes about three seconds, so shorter jobs stay in this one.
 _SECONDS_WORTH_SHARING = 8.0
+
+# Answers come in order, so the others need this much to go on with while one task is slow.
+_AHEAD_PER_WORKER = 16
 
 _INSIDE_TASK: ContextVar[bool] = ContextVar("inside_task", default=False)
 
@@ -91,7 +96,7 @@ class _LocalPool:
 
         self.size = size
         one_thread = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-        self._executor = ProcessPoolExecutor(size, initializer=_leave_interrupts_to_parent, env=one_thread)
+        self._executor = ProcessPoolExecutor(size, initializer=_start_worker, env=one_thread)
 
     def submit(self, task: Callable[[Any], Any], item: Any) -> Any:
         return self._executor.submit(task, item)
@@ -110,15 +115,14 @@ class _LocalPool:
         self._executor.shutdown(wait=True, kill_workers=True)
 
 
-def _leave_interrupts_to_parent() -> None:
-    import signal
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+def _start_worker() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent stops its workers
+    collect_garbage_rarely()
 
 
 def _in_order(pool: _Pool, task: Callable[[Item], Answer], items: Iterator[Item]) -> Iterator[Answer]:
     with closing(pool):
-        pending = deque(pool.submit(task, item) for item in islice(items, 4 * pool.size))
+        pending = deque(pool.submit(task, item) for item in islice(items, _AHEAD_PER_WORKER * pool.size))
         while pending:
             answer = pool.wait(pending.popleft())
             pending.extend(pool.submit(task, item) for item in islice(items, 1))

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from fundkeel.core.errors import InputError, listing
-from fundkeel.core.notices import Notice
+from fundkeel.core.notices import Notice, warning
 from fundkeel.files import read_table
 from fundkeel.files.careers import plain_words
 from fundkeel.files.xtbml import is_xml, read_xtbml
@@ -48,7 +48,11 @@ def read_rates_by_age(path: Path, *, scale: bool, sex: str | None = None, **over
         )
     column = _column(path, list(rates), sex)
     assumptions = {**found.assumptions, "rates": f"from '{column}'"}
-    return RatesFile(rates[column].dropna(), False, found.notices, assumptions)
+    notices = found.notices
+    if sex and _SEX_WORDS["f" if sex == "m" else "m"] & set(plain_words(column).split()):
+        message = f"{path.name} has only '{column}' rates, so they also serve the members of the other sex."
+        notices += (warning("table_of_other_sex", message),)
+    return RatesFile(rates[column].dropna(), False, notices, assumptions)
 
 
 def _rows_of_sex(path: Path, frame: pd.DataFrame, sex: str | None) -> pd.DataFrame:
