@@ -14,13 +14,15 @@ Ratio = Annotated[float, within(0, 5)]
 
 
 class Limits(Options):
-    tracking_error: Share | None = Field(None, description="Highest yearly tracking error.")
-    drift_var: Share | None = Field(None, description="Highest drift VaR of any fund.")
-    cvar: Share | None = Field(None, description="Highest CVaR, at the section's horizon and confidence.")
-    risk_share: Share | None = Field(None, description="Highest share of risk of any one asset.")
-    funding_ratio: Ratio | None = Field(None, description="Lowest funding ratio.")
-    hedge_ratio: Ratio | None = Field(None, description="Lowest hedge ratio.")
-    success: Share | None = Field(None, description="Lowest chance of reaching the target pension.")
+    tracking_error: Share | None = Field(default=None, description="Highest yearly tracking error.")
+    drift_var: Share | None = Field(default=None, description="Highest drift VaR of any fund.")
+    cvar: Share | None = Field(
+        default=None, description="Highest CVaR, at the section's horizon and confidence."
+    )
+    risk_share: Share | None = Field(default=None, description="Highest share of risk of any one asset.")
+    funding_ratio: Ratio | None = Field(default=None, description="Lowest funding ratio.")
+    hedge_ratio: Ratio | None = Field(default=None, description="Lowest hedge ratio.")
+    success: Share | None = Field(default=None, description="Lowest chance of reaching the target pension.")
 
     def given(self) -> dict[str, float]:
         return self.model_dump(exclude_none=True)
