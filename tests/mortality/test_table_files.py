@@ -130,7 +130,7 @@ def test_a_scale_family_takes_the_tables_sex(cli):
 
 def test_a_column_of_the_other_sex_is_not_used_in_silence(tmp_path):
     file = tmp_path / "rates.csv"
-    MALE.rename("male").rename_axis("age").to_csv(file)
+    file.write_text("age,male\n" + "".join(f"{age},{q}\n" for age, q in enumerate(MALE)), encoding="utf-8")
     for sex, warned in (("m", False), ("f", True)):
         codes = {notice.code for notice in read_rates_by_age(file, scale=False, sex=sex).notices}
         assert ("table_of_other_sex" in codes) == warned
