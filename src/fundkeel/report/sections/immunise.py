@@ -21,7 +21,7 @@ def view(result: Result, options: ImmuniseOptions) -> View:
 
 @singledispatch
 def _parts(result: Result) -> dict[str, Any]:
-    raise NotImplementedError(type(result))
+    raise TypeError(f"immunise has no view of a {type(result).__name__}")
 
 
 @_parts.register
