@@ -56,8 +56,9 @@ def against_skfolio(measure, count, scale):
 
     return Entry(
         f"{count} assets, {len(returns):,} rows",
-        lambda: score(allocation.risk_budget(returns, **options).weights.to_numpy()),
-        lambda: score(RiskBudgeting(risk_measure=theirs).fit(returns).weights_),
+        lambda: allocation.risk_budget(returns, **options).weights,
+        lambda: RiskBudgeting(risk_measure=theirs).fit(returns).weights_,
+        lambda weights: score(np.asarray(weights)),
     )
 
 
@@ -77,8 +78,9 @@ def against_riskparityportfolio(scale):
     # Its tolerance is on absolute shares. This one asks for our accuracy, a relative 1e-12.
     return Entry(
         f"{count:,} assets",
-        lambda: score(allocation.risk_budget(covariance=covariance).weights.to_numpy()),
-        lambda: score(vanilla.design(covariance, budgets, 1e-12 / count, 10_000)),
+        lambda: allocation.risk_budget(covariance=covariance).weights,
+        lambda: vanilla.design(covariance, budgets, 1e-12 / count, 10_000),
+        lambda weights: score(np.asarray(weights)),
     )
 
 

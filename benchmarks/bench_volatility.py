@@ -32,17 +32,6 @@ def our_fit(returns, **model):
     return result.loglik if result.converged else -np.inf
 
 
-def scored_once(run, score):
-    """A runner for the peer. Its estimates do not vary, so they are scored once, outside the timing."""
-    loglik = score(run())
-
-    def runner():
-        run()
-        return loglik
-
-    return runner
-
-
 def from_arch(params, variance):
     """arch swaps EGARCH's alpha and gamma, and centres |z| on the normal's mean."""
     found = {name.removesuffix("[1]"): value for name, value in params.items()}
@@ -67,11 +56,12 @@ def arch_model(returns, variance, dist):
 
 def against_arch(variance, dist, days, scale):
     returns = history(days * scale)
-    peer = scored_once(
+    return Entry(
+        f"{len(returns):,} days",
+        partial(our_fit, returns, variance=variance, dist=dist),
         lambda: arch_model(returns, variance, dist).fit(disp="off").params,
-        lambda params: score(returns, from_arch(params, variance), variance, dist=dist),
+        peer_score=lambda params: score(returns, from_arch(params, variance), variance, dist=dist),
     )
-    return Entry(f"{len(returns):,} days", partial(our_fit, returns, variance=variance, dist=dist), peer)
 
 
 def against_scivol(variance, dist, days, scale):
@@ -83,14 +73,14 @@ def against_scivol(variance, dist, days, scale):
     process = scivol.GARCH if variance == "garch" else scivol.EGARCH
     density = scivol.Normal if dist == "normal" else scivol.StudentT
     names = ["omega", "alpha", "beta"] if variance == "garch" else ["omega", "gamma", "alpha", "beta"]
-    peer = scored_once(
+    return Entry(
+        f"{len(returns):,} days",
+        partial(our_fit, returns, mean="zero", variance=variance, dist=dist),
         lambda: (process(1, 1) + density()).fit(returns).params,
-        lambda params: score(
+        peer_score=lambda params: score(
             returns, dict(zip([*names, "nu"], params, strict=False)), variance, mean="zero", dist=dist
         ),
     )
-    ours = partial(our_fit, returns, mean="zero", variance=variance, dist=dist)
-    return Entry(f"{len(returns):,} days", ours, peer)
 
 
 def just_inside(params):
@@ -122,7 +112,7 @@ def rolling_against_arch(scale):
         pairs = zip(windows, estimates, strict=True)
         return sum(score(window, dict(params), "figarch", dist="t") for window, params in pairs)
 
-    return Entry(f"{len(windows):,} refits on {WINDOW} days", ours, scored_once(refits, total))
+    return Entry(f"{len(windows):,} refits on {WINDOW} days", ours, refits, peer_score=total)
 
 
 NAMES = {"normal": "normal", "t": "Student t"}

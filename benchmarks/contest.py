@@ -2,18 +2,25 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
-Runner = Callable[[], float]
+Runner = Callable[[], Any]
+Scorer = Callable[[Any], float]
 
 
 @dataclass(frozen=True)
 class Entry:
-    """Both sides, ready to run on one input. Each returns the likelihood or objective that it reached."""
+    """Both sides, ready to run on one input.
+
+    Outside the timing, `score` turns an answer into the likelihood or objective that it reached. The peer's
+    answer goes to `peer_score`, if it has another form.
+    """
 
     size: str
     ours: Runner
     peer: Runner
+    score: Scorer = float
+    peer_score: Scorer | None = None
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from contest import Entry, Runner
+from contest import Entry, Runner, Scorer
 from numba.core import event
 
 _ROUNDS = 9
@@ -30,6 +30,7 @@ class Side:
     """`outcome` is empty if the side finished, and otherwise says why it has no score."""
 
     runner: Runner
+    scorer: Scorer
     times: list[float] = field(default_factory=list)
     score: float = float("nan")
     megabytes: float = float("nan")
@@ -42,13 +43,14 @@ class Side:
     def run(self, calls: int = 1) -> None:
         started = time.perf_counter()
         for _ in range(calls):
-            self.score = float(self.runner())
+            answer = self.runner()
         self.times.append((time.perf_counter() - started) / calls)
+        self.score = self.scorer(answer)
 
 
 def measure(entry: Entry, *, patience: float) -> tuple[Side, Side, float]:
     """Our side, the peer's, and the seconds that our kernels took to compile."""
-    ours, peer = Side(entry.ours), Side(entry.peer)
+    ours, peer = Side(entry.ours, entry.score), Side(entry.peer, entry.peer_score or entry.score)
     compiling = [0.0]
     with event.install_timer("numba:compile", compiling.append), _peak_memory(ours):
         ours.run()

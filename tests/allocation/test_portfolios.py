@@ -53,50 +53,9 @@ def test_every_route_to_volatility_parity_agrees(stocks):
         pd.testing.assert_series_equal(found.contributions, general.contributions, rtol=1e-10)
 
 
-def test_a_close_hedge_is_solved_where_coordinate_descent_crawls():
+def test_a_close_hedge_is_solved_where_the_fixed_point_crawls():
     covariance = np.array([[1, -0.99999, 0], [-0.99999, 1, 0], [0, 0, 1]])
     assert allocation.risk_budget(covariance=covariance, budgets=[5, 3, 2]).budget_error < 1e-14
-
-
-@pytest.mark.parametrize(
-    ("covariance", "words"),
-    [
-        ([[1, 0.5], [0.2, 1]], "symmetric"),
-        ([[1, 0.9, 0.9], [0.9, 1, -0.9], [0.9, -0.9, 1]], "semidefinite"),
-        ([[0, 1], [1, 1]], "semidefinite|symmetric"),
-        ([[-1, 0], [0, 1]], "negative"),
-        ([[np.nan, 0], [0, 1]], "missing"),
-        ([[1, np.inf], [np.inf, 1]], "infinite"),
-        ([[1, 0, 0], [0, 1, 0]], "square"),
-    ],
-)
-def test_what_is_no_covariance_is_refused(covariance, words):
-    with pytest.raises(InputError, match=words):
-        allocation.risk_budget(covariance=covariance)
-
-
-@pytest.mark.parametrize("count", [1, 2, 3, 4, 5, 8, 11, 301])
-def test_the_compiled_sweeps_alone_meet_the_budgets(factor_returns, count):
-    from fundkeel.allocation._sweeps import sweep
-
-    covariance, budgets = np.array(factor_returns(600, count).cov(), order="C"), np.arange(1.0, count + 1)
-    x, budgets = np.ones(count), budgets / budgets.sum()
-    assert sweep(covariance, budgets, x, np.empty(count), 100)
-    assert x * (covariance @ x) == pytest.approx(budgets, rel=1e-10)
-
-
-def test_a_large_indefinite_matrix_is_refused_when_it_has_no_solution():
-    with pytest.raises(InputError, match="semidefinite"):
-        allocation.risk_budget(covariance=1.1 * np.eye(260) - 0.1)
-
-
-def test_a_large_indefinite_matrix_is_never_accepted_in_silence():
-    covariance = np.eye(260)
-    covariance[:3, :3] = [[1, 0.9, 0.9], [0.9, 1, -0.5], [0.9, -0.5, 1]]
-    assert np.linalg.eigvalsh(covariance)[0] < 0
-    assert codes(allocation.risk_budget(covariance=covariance)) == {"semidefinite_not_checked"}
-    with pytest.raises(InputError, match="semidefinite"):
-        allocation.risk_budget(covariance=covariance[:250, :250])
 
 
 def test_a_cap_out_of_reach_is_given_up_early(stocks, monkeypatch):

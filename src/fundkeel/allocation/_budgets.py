@@ -43,13 +43,13 @@ class _HalfVariance(NamedTuple):
 
 def volatility_budget(covariance: Floats, budgets: Floats) -> Descent:
     """Every variance and every budget must be above zero."""
-    from fundkeel.allocation._sweeps import sweep
+    from fundkeel.allocation._balance import MEMORY, balance
 
     start = np.sqrt(budgets / covariance.diagonal())
-    x = start / np.sqrt(budgets).sum()
-    if sweep(covariance, budgets, x, np.empty(len(x)), 100):
+    x = start.copy()
+    if balance(covariance, budgets, x, np.empty((6, len(x))), np.empty((2, MEMORY, len(x))), 100):
         return Descent(x / x.sum(), True)
-    # Close hedges make coordinate descent crawl.
+    # Close hedges make the fixed point crawl.
     model = _HalfVariance(covariance)
     return _newton(model, model.at(start), budgets)
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.linalg import lapack
+from scipy.linalg import blas, lapack
 
 from fundkeel.allocation import _samples
 from fundkeel.allocation._allocation import Allocation
@@ -13,18 +13,8 @@ from fundkeel.allocation._parity import budgets_of, covariance_parity, refuse_ri
 from fundkeel.allocation._strategy import Strategy
 from fundkeel.core import checks
 from fundkeel.core.arrays import Floats
-from fundkeel.core.errors import FundkeelError, InputError, listing
-from fundkeel.core.notices import Notice, warning
-
-# Proving a larger matrix semidefinite costs more than solving it, even in single precision. It is tested only
-# if the solver fails, and otherwise the result says so.
-_MOST_FACTORISED = 250
-_UNTESTED = warning(
-    "semidefinite_not_checked",
-    f"A covariance of more than {_MOST_FACTORISED} assets is not tested for being positive semidefinite. "
-    "These weights meet their budgets, but some other mix may have negative variance. If the matrix was "
-    "edited or built pair by pair, check it with numpy.linalg.eigvalsh, or give returns instead.",
-)
+from fundkeel.core.errors import InputError, listing
+from fundkeel.core.notices import Notice
 
 
 def from_returns(returns: Any, strategy: Strategy) -> Allocation | None:
@@ -55,15 +45,8 @@ def from_covariance(given: Any, strategy: Strategy) -> Allocation:
             raise InputError("covariance must have the same assets as rows and as columns.")
         values = values[rows.get_indexer(assets)]
     covariance = np.require(values.T if values.flags.f_contiguous else values, requirements=["C", "W"])
-    _check_entries(covariance, assets)
-    if len(assets) <= _MOST_FACTORISED:
-        _check_semidefinite(covariance, assets)
-        return _solve(covariance, assets, strategy)
-    try:
-        return _solve(covariance, assets, strategy, notices=(_UNTESTED,))
-    except FundkeelError:
-        _check_semidefinite(covariance, assets)
-        raise
+    _check(covariance, assets)
+    return _solve(covariance, assets, strategy)
 
 
 def _solve(
@@ -83,7 +66,7 @@ def _solve(
     else:
         part = covariance[np.ix_(funded, funded)]
         weights = spread_over(funded, covariance_parity(part, budgets[funded], assets[funded]))
-    parts = weights * (covariance @ weights)
+    parts = weights * blas.dsymv(1.0, covariance.T, weights)
     variance = float(parts.sum())
     risk = math.sqrt(strategy.horizon * variance)
     return Allocation(
@@ -97,31 +80,42 @@ def _solve(
     )
 
 
-def _check_entries(covariance: Floats, assets: pd.Index) -> None:
-    from fundkeel.allocation._sweeps import screen
+def _check(covariance: Floats, assets: pd.Index) -> None:
+    from fundkeel.allocation._definite import screen
 
-    variances, count = covariance.diagonal(), len(assets)
+    variances, count = covariance.diagonal().copy(), len(assets)
     if variances.min() < 0 or variances.max() > 1e100:
         odd = assets[(variances < 0) | (variances > 1e100)]
         raise InputError(f"covariance gives a negative or vast variance for {listing(odd)}.")
     over = 1 / np.sqrt(np.maximum(variances, 1e-200))
-    asymmetry, excess = screen(covariance, over, 2 + np.sin(np.arange(count)), np.zeros(count))
-    if not math.isfinite(asymmetry + excess):
+    found = screen(covariance, over)
+    if not found.asymmetry < 1e-9:
         checks.finite_table("covariance", pd.DataFrame(covariance, assets, assets))
-    if not excess < 1e-6:
-        raise InputError("covariance implies a correlation beyond 1, so it is not positive semidefinite.")
-    if not asymmetry < 1e-9:
-        raise InputError("covariance must be symmetric.")
-
-
-def _check_semidefinite(covariance: Floats, assets: pd.Index) -> None:
-    if not lapack.dpotrf(covariance.T, lower=True, clean=False)[1]:
+        correlation = _correlation(covariance, over, assets)
+        row, column = divmod(int(np.abs(correlation - correlation.T).argmax()), count)
+        raise InputError(
+            f"covariance must be symmetric, but {assets[row]} with {assets[column]} is "
+            f"{covariance[row, column]:.12g} one way and {covariance[column, row]:.12g} the other."
+        )
+    if found.clearly_definite:
         return
-    over = 1 / np.sqrt(np.maximum(covariance.diagonal(), 1e-200))
-    values, mixes = np.linalg.eigh(covariance * over * over[:, None])
-    if values[0] < -1e-8 * len(assets):
-        involved = assets[np.argsort(-np.abs(mixes[:, 0]))[:3]]
+    correlation = _correlation(covariance, over, assets)
+    _, failed = lapack.dpotrf((correlation + 1e-8 * count * np.eye(count)).T, overwrite_a=True, clean=False)
+    if failed:
+        involved = assets[np.argsort(-np.abs(np.linalg.eigh(correlation)[1][:, 0]))[:3]]
         raise InputError(
             f"covariance is not positive semidefinite: a mix led by {listing(involved)} has negative "
             "variance. Estimate it from rows that all the assets share."
         )
+
+
+def _correlation(covariance: Floats, over: Floats, assets: pd.Index) -> Floats:
+    with np.errstate(over="ignore"):
+        correlation = covariance * over * over[:, None]
+    row, column = divmod(int(np.abs(correlation).argmax()), len(assets))
+    if abs(correlation[row, column]) > 1 + 1e-6:
+        raise InputError(
+            f"covariance is not positive semidefinite: it gives {assets[row]} and {assets[column]} a "
+            "correlation beyond 1. Check that entry and their variances."
+        )
+    return correlation

@@ -195,8 +195,7 @@ def risk_budget(
 
     They minimise risk(x) - Σ b ln x (Maillard, Roncalli and Teiletche, 2010). `measure` is `cvar` or
     `volatility`; it defaults to CVaR from `returns` and to volatility from a `covariance`. Where a mandate or
-    a cap forbids the budgets, the largest contribution per unit of budget is minimised, with a warning. A
-    `covariance` of over 250 assets is not proved semidefinite, and the result carries a warning of that.
+    a cap forbids the budgets, the largest contribution per unit of budget is minimised, with a warning.
 
     >>> returns = pd.DataFrame({"shares": [0.03, -0.03, 0.03, -0.03], "bonds": [0.01, 0.01, -0.01, -0.01]})
     >>> risk_budget(returns, measure="volatility").weights.round(4).to_dict()

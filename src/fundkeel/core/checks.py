@@ -13,6 +13,9 @@ from fundkeel.core.errors import InputError, listing, suggestion
 
 Choice = TypeVar("Choice")
 
+# The plain types come first because asking an abstract one is ten times slower.
+_REAL, _WHOLE = (float, int, Real), (int, Integral)
+
 
 def number(
     name: str,
@@ -24,23 +27,25 @@ def number(
     at_most: float | None = None,
 ) -> float:
     """A finite number within the given bounds."""
-    if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
+    if isinstance(value, bool) or not isinstance(value, _REAL) or not math.isfinite(value):
         raise InputError(f"{name} must be a finite number, not {value!r}.")
     found = float(value)
-    for words, bound, holds in (
-        ("above", above, above is None or found > above),
-        ("at least", at_least, at_least is None or found >= at_least),
-        ("below", below, below is None or found < below),
-        ("at most", at_most, at_most is None or found <= at_most),
-    ):
-        if not holds:
-            raise InputError(f"{name} must be {words} {bound:,.10g}, not {found:,.10g}.")
-    return found
+    if above is not None and not found > above:
+        words, bound = "above", above
+    elif at_least is not None and not found >= at_least:
+        words, bound = "at least", at_least
+    elif below is not None and not found < below:
+        words, bound = "below", below
+    elif at_most is not None and not found <= at_most:
+        words, bound = "at most", at_most
+    else:
+        return found
+    raise InputError(f"{name} must be {words} {bound:,.10g}, not {found:,.10g}.")
 
 
 def whole(name: str, value: Any, *, at_least: int = 1, at_most: int | None = None) -> int:
     """A whole number within the given bounds."""
-    if isinstance(value, bool) or not isinstance(value, Integral):
+    if isinstance(value, bool) or not isinstance(value, _WHOLE):
         raise InputError(f"{name} must be a whole number, not {value!r}.")
     number(name, value, at_least=at_least, at_most=at_most)
     return int(value)
@@ -66,9 +71,10 @@ def confidence(value: Any) -> float:
 
 def choice(name: str, value: Choice, known: Collection[Any]) -> Choice:
     """One of the known values."""
-    if not any(isinstance(value, type(option)) and value == option for option in known):
-        raise InputError(f"{name} cannot be {value!r}. {suggestion(value, known)}")
-    return value
+    for option in known:
+        if isinstance(value, type(option)) and value == option:
+            return value
+    raise InputError(f"{name} cannot be {value!r}. {suggestion(value, known)}")
 
 
 def label(value: Any) -> str:
