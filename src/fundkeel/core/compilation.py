@@ -17,9 +17,16 @@ _REORDERING = {"reassoc", "contract", "arcp", "nsz"}
 @overload
 def kernel(function: Function, /) -> Function: ...
 @overload
-def kernel(*, reorder: bool = False, inline: bool = False) -> Callable[[Function], Function]: ...
-def kernel(function: Any = None, /, *, reorder: bool = False, inline: bool = False) -> Any:
+def kernel(
+    *, reorder: bool = False, fuse: bool = False, inline: bool = False
+) -> Callable[[Function], Function]: ...
+def kernel(
+    function: Any = None, /, *, reorder: bool = False, fuse: bool = False, inline: bool = False
+) -> Any:
     """Compile a function of arrays on its first call. Division by zero gives infinity, as in NumPy.
+
+    `reorder` lets sums vectorise. `fuse` only joins a product to a sum, and so keeps the grouping as written,
+    which matters where each step of a recursion waits for the last.
 
     numba checks only a kernel's own file for changes, so after editing a kernel that another file's
     kernel calls, delete the `.nbi` files in `__pycache__`.
@@ -27,7 +34,7 @@ def kernel(function: Any = None, /, *, reorder: bool = False, inline: bool = Fal
     options = {
         "nogil": True,
         "error_model": "numpy",
-        "fastmath": _REORDERING if reorder else False,
+        "fastmath": _REORDERING if reorder else {"contract"} if fuse else False,
         "inline": "always" if inline else "never",
         "no_cfunc_wrapper": True,
         "pipeline_class": _SelfContainedCompiler,
