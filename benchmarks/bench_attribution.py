@@ -35,15 +35,16 @@ def _against_skfolio(scale: int) -> Entry:
     exposures, covariance, specific, weights = _model(1)
     arrays = [part.to_numpy() for part in (weights, exposures, covariance, specific, *exposures.axes)]
 
-    def ours() -> float:
-        found = attribution.from_factor_model(*model)
-        return float(found.asset_by_factor.to_numpy().sum())
+    def ours() -> pd.DataFrame:
+        return attribution.from_factor_model(*model).asset_by_factor
 
     def peer() -> float:
         return predicted_factor_attribution(*arrays, annualization_factor=1).total.vol
 
     peer_size = "" if scale == 1 else f" (peer at {STOCKS:,})"
-    return Entry(f"{STOCKS * scale:,} x {FACTORS}{peer_size}", ours, peer)
+    return Entry(
+        f"{STOCKS * scale:,} x {FACTORS}{peer_size}", ours, peer, lambda cells: cells.to_numpy().sum(), float
+    )
 
 
 CONTESTS = [Contest("Factor attribution", "skfolio", 20, _against_skfolio, "equal", 1e-9)]

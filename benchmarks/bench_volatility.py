@@ -1,8 +1,10 @@
 """Volatility fits and rolling refits, beside arch and scivol.
 
 The input is the S&P 500 from arch, in percent, as arch advises. Ten times its length is drawn from a FIGARCH
-model fitted to it. The packages start their recursions differently, which alone moves a log-likelihood by a
-point or two. So each side's score is the log-likelihood of its estimates under fundkeel's default start.
+model fitted to it. Stocks' returns less their index, from skfolio, show the case of weak clustering.
+
+The packages start their recursions differently, which alone moves a log-likelihood by a point or two. So
+each side's score is the log-likelihood of its estimates under fundkeel's default start.
 """
 
 from functools import cache, partial
@@ -10,7 +12,7 @@ from functools import cache, partial
 import numpy as np
 from contest import Contest, Entry
 
-from fundkeel import volatility
+from fundkeel import InputError, volatility
 
 SIZES = (1153, 5030)
 WINDOW, REFITS = 750, 100
@@ -45,7 +47,10 @@ def from_arch(params, variance):
 def score(returns, params, variance, **model):
     # A peer's estimate may rest a rounding error beyond a constraint.
     loose = {"positivity": "path"} if variance == "figarch" else {}
-    return volatility.evaluate(returns, params, variance=variance, **model, **loose).loglik
+    try:
+        return volatility.evaluate(returns, params, variance=variance, **model, **loose).loglik
+    except InputError:  # its variance runs away, as an unstable EGARCH estimate's can
+        return -np.inf
 
 
 def arch_model(returns, variance, dist):
@@ -54,8 +59,7 @@ def arch_model(returns, variance, dist):
     return arch.arch_model(returns, vol=variance, o=int(variance == "egarch"), dist=dist)
 
 
-def against_arch(variance, dist, days, scale):
-    returns = history(days * scale)
+def against_arch(variance, dist, returns):
     return Entry(
         f"{len(returns):,} days",
         partial(our_fit, returns, variance=variance, dist=dist),
@@ -64,12 +68,11 @@ def against_arch(variance, dist, days, scale):
     )
 
 
-def against_scivol(variance, dist, days, scale):
+def against_scivol(variance, dist, returns):
     """scivol's plain models have no mean, so both sides get returns less their mean."""
     import scivol
 
-    returns = history(days * scale).to_numpy()
-    returns = returns - returns.mean()
+    returns = returns.to_numpy() - returns.mean()
     process = scivol.GARCH if variance == "garch" else scivol.EGARCH
     density = scivol.Normal if dist == "normal" else scivol.StudentT
     names = ["omega", "alpha", "beta"] if variance == "garch" else ["omega", "gamma", "alpha", "beta"]
@@ -81,6 +84,30 @@ def against_scivol(variance, dist, days, scale):
             returns, dict(zip([*names, "nu"], params, strict=False)), variance, mean="zero", dist=dist
         ),
     )
+
+
+@cache
+def active_returns(days):
+    from skfolio.datasets import load_sp500_dataset, load_sp500_index
+
+    prices = load_sp500_dataset().div(load_sp500_index().iloc[:, 0], axis=0)
+    return [returns for _, returns in (100 * np.log(prices).diff().dropna().iloc[-days:]).items()]
+
+
+def on_stocks(duel, variance, dist, _scale):
+    entries = [duel(variance, dist, returns) for returns in active_returns(SIZES[0])]
+    return Entry(
+        f"{len(entries)} stocks less their index",
+        lambda: sum(entry.ours() for entry in entries),
+        lambda: [entry.peer() for entry in entries],
+        peer_score=lambda found: sum(
+            entry.peer_score(params) for entry, params in zip(entries, found, strict=True)
+        ),
+    )
+
+
+def on_index(duel, variance, dist, days, scale):
+    return duel(variance, dist, history(days * scale))
 
 
 def just_inside(params):
@@ -116,22 +143,35 @@ def rolling_against_arch(scale):
 
 
 NAMES = {"normal": "normal", "t": "Student t"}
+PEERS = (
+    ("arch", against_arch, {"garch": 10, "egarch": 8, "figarch": 10}),
+    ("scivol", against_scivol, {"garch": 3, "egarch": 3}),
+)
 CONTESTS = [
     *(
         Contest(
             f"{variance.upper()} fit, {NAMES[dist]}",
             peer,
             floor,
-            partial(prepare, variance, dist, days),
+            partial(on_index, duel, variance, dist, days),
             "higher",
         )
-        for peer, prepare, floors in (
-            ("arch", against_arch, {"garch": 10, "egarch": 8, "figarch": 10}),
-            ("scivol", against_scivol, {"garch": 3, "egarch": 3}),
-        )
+        for peer, duel, floors in PEERS
         for variance, floor in floors.items()
         for dist in (("t",) if peer == "arch" else NAMES)
         for days in SIZES
     ),
     Contest("Daily rolling FIGARCH refits", "arch, warm-started", 50, rolling_against_arch, "higher"),
+    *(
+        Contest(
+            f"{variance.upper()} fits of active returns, {NAMES[dist]}",
+            peer,
+            None,
+            partial(on_stocks, duel, variance, dist),
+            "higher",
+        )
+        for peer, duel, floors in PEERS
+        for variance in floors
+        for dist in NAMES
+    ),
 ]

@@ -27,14 +27,14 @@ class Entry:
 class Contest:
     """`prepare(scale)` builds the input, untimed, at scale 1 and at scale 10.
 
-    `floor` is the least acceptable ratio of the peer's time to ours at scale 1. A score that is worse
-    than the peer's by more than the relative `tolerance` voids the row. A peer is stopped after `patience`
-    seconds, and the ratio is then a lower bound.
+    `floor` is the least acceptable ratio of the peer's time to ours at scale 1. A row without one is for
+    information, and runs at scale 1 only. A score that is worse than the peer's by more than the relative
+    `tolerance` voids the row. A peer is stopped after `patience` seconds, for a lower bound on the ratio.
     """
 
     task: str
     peer: str
-    floor: float
+    floor: float | None
     prepare: Callable[[int], Entry]
     better: Literal["higher", "lower", "equal"]
     tolerance: float = 1e-6

@@ -46,7 +46,9 @@ def _run(only: str, scales: list[int]) -> int:
     for path in sorted(Path(__file__).parent.glob("bench_*.py")):
         area = path.stem.removeprefix("bench_")
         for contest in import_module(path.stem).CONTESTS:
-            for scale in scales if only in f"{area} {contest.task} {contest.peer}".lower() else ():
+            if only not in f"{area} {contest.task} {contest.peer}".lower():
+                continue
+            for scale in (scale for scale in scales if scale == 1 or contest.floor):
                 entry = contest.prepare(scale)
                 ours, peer, seconds = measure(entry, patience=contest.patience)
                 compiling[area] = compiling.get(area, 0) + seconds

@@ -61,6 +61,26 @@ def test_serial_local_and_cluster_agree_even_when_a_worker_dies(cli, cluster, sc
     assert not victims
 
 
+@pytest.mark.parametrize(
+    "line",
+    [
+        "glide-path --means equity=0.07,bond=0.035 --volatilities equity=0.17,bond=0.06 --correlations 0.1 "
+        "--replacement 0.5 --contribution-rate 0.15 --objective highest-return --risk-limit 0.37 "
+        "--retire-age 65 --last-retire-age 67 --paths 2000",
+        "backtest prices.csv --start 2024-01-01 --confidence-grid 0.9,0.975",
+        "surplus liabilities.csv --curve curve.csv --date 2025-12-31 --assets 1.9e8 --paths 1000",
+    ],
+    ids=lambda line: line.split()[0],
+)
+def test_ages_grids_and_policies_agree_wherever_they_run(cli, cluster, sample, monkeypatch, line):
+    monkeypatch.chdir(sample)
+    command = (*line.split(), "--json")
+    serial = cli(*command, "--workers", 1)
+    assert serial.status == 0
+    assert cli(*command, "--workers", 2).json == serial.json
+    assert cli(*command, "--scheduler", cluster.scheduler_address).json == serial.json
+
+
 def test_tasks_really_run_on_the_cluster(cluster):
     answers = list(
         Workers(scheduler=cluster.scheduler_address).map(lambda item: (item, os.getpid()), [(abs, -1)] * 4)

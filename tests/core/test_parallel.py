@@ -1,4 +1,6 @@
 import os
+import subprocess
+import sys
 import time
 
 import pytest
@@ -51,6 +53,34 @@ def test_an_error_in_a_worker_reaches_the_caller():
 
     with pytest.raises(InputError, match="no 0"):
         list(Workers(count=2).map(refuse, range(3)))
+
+
+STOPPED_EARLY = """
+import os, signal, sys, time
+from fundkeel import Workers
+
+signal.signal(signal.SIGINT, signal.default_int_handler)
+last, how = int(sys.argv[1]), sys.argv[2]
+
+def items():
+    for number in range(10_000):
+        if number == last and how == "interrupt":
+            os.killpg(0, signal.SIGINT)
+        yield -1 if number == last else 0.002, bytes(100_000)
+
+try:
+    list(Workers(count=2).map(lambda item: time.sleep(item[0]), items(), total=10_000))
+except (KeyboardInterrupt, ValueError) as stop:
+    print(type(stop).__name__)
+"""
+
+
+@pytest.mark.parametrize("last", [1, 20, 200], ids=["starting", "queueing", "working"])
+@pytest.mark.parametrize(("how", "raised"), [("interrupt", "KeyboardInterrupt"), ("error", "ValueError")])
+def test_workers_stopped_with_tasks_waiting_print_nothing(last, how, raised):
+    command = [sys.executable, "-c", STOPPED_EARLY, str(last), how]
+    done = subprocess.run(command, capture_output=True, text=True, start_new_session=True, check=False)
+    assert (done.stdout.strip(), done.stderr) == (raised, "")
 
 
 def test_a_dead_worker_is_a_clear_error():

@@ -1,7 +1,6 @@
 """One ordered map for independent tasks: in this process, on local cores, or on a Dask cluster."""
 
 import os
-import signal
 import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator, Sized
@@ -13,8 +12,6 @@ from itertools import islice
 from typing import Any, Protocol, TypeVar
 
 from fundkeel.core import activity, checks
-from fundkeel.core.errors import SolverError
-from fundkeel.core.process import collect_garbage_rarely
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
@@ -79,7 +76,9 @@ class Workers:
             done = yield from _while_short(task, items, total, may_share=cores > 1)
             total -= done
         if total > 0 and cores > 1:
-            yield from _in_order(_LocalPool(min(cores, total)), task, items)
+            from fundkeel.core.local_pool import LocalPool
+
+            yield from _in_order(LocalPool(min(cores, total)), task, items)
 
 
 class _Pool(Protocol):
@@ -88,36 +87,6 @@ class _Pool(Protocol):
     def submit(self, task: Callable[[Any], Any], item: Any) -> Any: ...
     def wait(self, future: Any) -> Any: ...
     def close(self) -> None: ...
-
-
-class _LocalPool:
-    def __init__(self, size: int) -> None:
-        from joblib.externals.loky import ProcessPoolExecutor
-
-        self.size = size
-        one_thread = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-        self._executor = ProcessPoolExecutor(size, initializer=_start_worker, env=one_thread)
-
-    def submit(self, task: Callable[[Any], Any], item: Any) -> Any:
-        return self._executor.submit(task, item)
-
-    def wait(self, future: Any) -> Any:
-        from joblib.externals.loky import BrokenProcessPool
-
-        try:
-            return future.result()
-        except BrokenProcessPool as error:
-            raise SolverError(
-                "A worker process died, most often for lack of memory. Run again with fewer workers."
-            ) from error
-
-    def close(self) -> None:
-        self._executor.shutdown(wait=True, kill_workers=True)
-
-
-def _start_worker() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent stops its workers
-    collect_garbage_rarely()
 
 
 def _in_order(pool: _Pool, task: Callable[[Item], Answer], items: Iterator[Item]) -> Iterator[Answer]:

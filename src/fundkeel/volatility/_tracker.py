@@ -25,12 +25,14 @@ class Tracker:
     def __init__(self, model: Model, window: int) -> None:
         self._model, self._window = model, window
         self._summits: list[Summit] = []
+        self._tomorrows: dict[Summit, tuple[float, float]] = {}
         self._next_search = 0
         self._problem: Problem
 
     def refit(self, values: Floats, day: int) -> tuple[Floats, bool]:
         """The parameters for the window before `day`, and whether they converged."""
         window = values[day - self._window : day]
+        self._tomorrows.clear()
         if day < self._next_search:
             self._problem.load(window)
             self._follow()
@@ -46,9 +48,12 @@ class Tracker:
         Return how many were filled, which is fewer if the variance collapses or explodes on a later window.
         """
         problem, best = self._problem, self._summits[0]
-        problem.filter(best.theta)
-        require_forecast(problem)
-        found[0] = *problem.tomorrow(), problem.in_units(best.loglik)
+        tomorrow = self._tomorrows.get(best)
+        if tomorrow is None or not 0 < tomorrow[1] < math.inf:
+            problem.filter(best.theta)
+            require_forecast(problem)
+            tomorrow = problem.tomorrow()
+        found[0] = *tomorrow, problem.in_units(best.loglik)
         reach = _EGARCH_REACH if problem.spec[at.RECURSION] == at.EXPONENTIAL else 1e100
         for row in range(1, len(found)):
             problem.load(values[day + row - self._window : day + row])
@@ -63,15 +68,17 @@ class Tracker:
         found = Search(self._problem)
         for summit in self._summits:
             bounds = None if summit.bounds is self._problem.parameters.bounds else summit.bounds
-            found.add(
-                self._problem.climb(
-                    summit.theta,
-                    tolerance=_TOLERANCE,
-                    known=found.known(),
-                    bounds=bounds,
-                    curvature=summit.curvature,
-                )
+            reached = self._problem.climb(
+                summit.theta,
+                tolerance=_TOLERANCE,
+                known=found.known(),
+                bounds=bounds,
+                curvature=summit.curvature,
             )
+            found.add(reached)
+            if reached.converged:  # the next climb overwrites its paths
+                self._problem.filter(reached.theta)
+                self._tomorrows[reached] = self._problem.tomorrow()
         rivals = found.rivals()
         last = self._summits[0]
         lost = (
