@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 
 from fundkeel.core import activity
 from fundkeel.core.errors import FundkeelError, InfeasibleError, InputError, SolverError, suggestion
-from fundkeel.core.process import collect_garbage_rarely
+from fundkeel.core.process import collect_garbage_rarely, repeat_lost_interrupts
 from fundkeel.core.version import VERSION
 from fundkeel.options.commands import COMMANDS, EVERY_COMMAND
 
@@ -35,6 +35,7 @@ _STATUSES = "Exit status: 0 done, 2 bad input, 3 no solution, 4 partly failed, 5
 def run() -> None:
     """The `fundkeel` program."""
     collect_garbage_rarely()
+    repeat_lost_interrupts()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a console may be unable to encode Chinese

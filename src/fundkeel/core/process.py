@@ -2,6 +2,9 @@
 
 import atexit
 import gc
+import signal
+import sys
+import threading
 
 
 def collect_garbage_rarely() -> None:
@@ -11,3 +14,18 @@ def collect_garbage_rarely() -> None:
     """
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
+
+
+def repeat_lost_interrupts() -> None:
+    """Python drops an exception in a callback from C, where Ctrl-C can land while LLVM compiles."""
+    report = sys.unraisablehook
+
+    def hear(lost: "sys.UnraisableHookArgs") -> None:
+        if not isinstance(lost.exc_value, KeyboardInterrupt):
+            report(lost)
+            return
+        again = threading.Timer(0.02, signal.raise_signal, [signal.SIGINT])  # once the callback has returned
+        again.daemon = True
+        again.start()
+
+    sys.unraisablehook = hear
