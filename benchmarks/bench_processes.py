@@ -1,4 +1,4 @@
-"""Whole processes: `fundkeel var` against a script with arch, and a screen on two workers against one."""
+"""Whole processes: `fundkeel var` against arch, a screen on two workers against one, and a first run."""
 
 import json
 import os
@@ -12,6 +12,8 @@ import pandas as pd
 from contest import Contest, Entry
 
 _BYTECODE = tempfile.TemporaryDirectory()
+# Apart from the runner's cache, which must stay empty for its own compiling to be measured.
+_KERNELS = tempfile.TemporaryDirectory()
 _ARCH_SCRIPT = """
 import sys
 import numpy as np
@@ -28,9 +30,13 @@ print(fit.loglikelihood + len(returns) * np.log(100))
 """
 
 
-def _python(folder: tempfile.TemporaryDirectory, *arguments: str) -> str:
+def _python(folder: tempfile.TemporaryDirectory, *arguments: str, kernels: str = _KERNELS.name) -> str:
     # Both sides get compiled bytecode, as an installed package has.
-    settings = os.environ | {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": _BYTECODE.name}
+    settings = os.environ | {
+        "PYTHONDONTWRITEBYTECODE": "",
+        "PYTHONPYCACHEPREFIX": _BYTECODE.name,
+        "NUMBA_CACHE_DIR": kernels,
+    }
     command = [sys.executable, *arguments]
     return subprocess.run(
         command, cwd=folder.name, env=settings, check=True, capture_output=True, text=True
@@ -94,6 +100,19 @@ def _screen(scale: int) -> Entry:
     return Entry(f"{200 * scale:,} funds", lambda: on(2), lambda: on(1))
 
 
+def _first_run(_scale: int) -> Entry:
+    folder = tempfile.TemporaryDirectory()
+
+    def demo(kernels: str) -> int:
+        where = tempfile.mkdtemp(dir=folder.name)
+        return len(_python(folder, "-m", "fundkeel", "demo", where, kernels=kernels).splitlines())
+
+    demo(_KERNELS.name)
+    return Entry(
+        "the sample fund", lambda: demo(tempfile.mkdtemp(dir=folder.name)), lambda: demo(_KERNELS.name)
+    )
+
+
 CONTESTS = [
     # The likelihoods differ a little either way, because each side starts the variance by its own rule.
     Contest(
@@ -102,4 +121,5 @@ CONTESTS = [
     Contest(
         "Screen with GARCH and HYGARCH, on two workers", "one worker", 1.6, _screen, "equal", 0, patience=1800
     ),
+    Contest("`fundkeel demo` with no kernel compiled", "its next run", None, _first_run, "equal"),
 ]
