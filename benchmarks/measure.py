@@ -17,7 +17,7 @@ from contest import Entry, Runner, Scorer
 from numba.core import event
 
 _ROUNDS = 9
-_SECONDS_FOR_REPEATS = 2.0
+_SECONDS_FOR_REPEATS = 8.0
 _SECONDS_PER_BATCH = 0.02
 
 
