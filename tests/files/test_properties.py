@@ -108,7 +108,14 @@ def exports(draw):
 def test_random_table_comes_back(path, export, as_large):
     data, table = export
     path.write_bytes(data)
-    small_steps = {"_BULK_CELLS": 100, "_BULK_ROWS": 9, "_WIDE": 1, "_TALL": 1, "_TALL_STEP": 30}
+    small_steps = {
+        "_BULK_CELLS": 100,
+        "_BULK_ROWS": 9,
+        "_WIDE": 1,
+        "_TALL": 1,
+        "_TALL_STEP": 30,
+        "_LONG_LINE": 1,
+    }
     with mock.patch.multiple(_text, _LARGE=0 if as_large else 10**9, **small_steps):
         found = read_series(path).values
     assert list(found.index) == list(table.index)

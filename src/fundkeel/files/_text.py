@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import pairwise, repeat
@@ -22,7 +22,7 @@ _NAMES = {"\t": "tab", ";": "semicolon", "|": "pipe", ",": "comma", "，": "full
 _LARGE = 400_000
 _BULK_CELLS = 2_000_000
 _BULK_ROWS = 1_000
-_WIDE = 500
+_WIDE, _LONG_LINE = 500, 3_000
 _TALL, _TALL_STEP, _SHORT_LINE, _LEADING = 20_000, 100_000, 300, 3
 _BLANKS = ["", "NA", "N/A", "#N/A", "#N/A N/A", "NaN", "nan", "null", "NULL", "None", ".", "-", "--"]
 _PARSING = {
@@ -147,6 +147,7 @@ class _LargeGrid(Grid):
     records: Sequence[str] = ()
     quoted: bool = True
     _columns: dict[int, list[Cell]] = field(default_factory=dict)
+    _counts: dict[int, int] = field(default_factory=dict)
 
     def row(self, row: int) -> Sequence[Cell]:
         return _split(self.records[row], self.separator)
@@ -194,9 +195,19 @@ class _LargeGrid(Grid):
             self._columns.update(zip(wanted, columns, strict=True))
         return self._columns[column]
 
+    def _separators(self, rows: Sequence[int]) -> Iterable[int]:
+        """How many each record holds. Long ones are counted once, by NumPy, which is twice as quick."""
+        if not len(rows) or len(self.records[rows[0]]) < _LONG_LINE or not self.separator.isascii():
+            return map(str.count, taken(self.records, rows), repeat(self.separator))
+        for row in rows:
+            if row not in self._counts:
+                codes = np.frombuffer(self.records[row].encode(), np.uint8)
+                self._counts[row] = int(np.count_nonzero(codes == ord(self.separator)))
+        return map(self._counts.__getitem__, rows)
+
     def widths(self, rows: Sequence[int]) -> list[int]:
         if not self.quoted:
-            return [count + 1 for count in map(str.count, taken(self.records, rows), repeat(self.separator))]
+            return [count + 1 for count in self._separators(rows)]
 
         def width(record: str) -> int:
             if '"' not in record:
@@ -236,20 +247,19 @@ class _LargeGrid(Grid):
         """Read all columns from `first` on as one long one, if they are plain. pandas is slow per column."""
         step = max(_BULK_CELLS // 8 // len(numbers), 1)
         for start in range(0, len(rows), step):
-            records = (self.records[row] for row in rows[start : start + step])
-            parts = [record.split(self.separator, first) for record in records]
+            batch = rows[start : start + step]
+            parts = [self.records[row].split(self.separator, first) for row in batch]
             tails = [cells[-1] for cells in parts]
             is_whole = all(
                 len(cells) > first and not any(cell.count('"') % 2 for cell in cells[:-1]) for cells in parts
             )
-            if not is_whole or any(
-                '"' in tail or tail.count(self.separator) != len(numbers) - 1 for tail in tails
-            ):
+            is_even = set(self._separators(batch)) == {first + len(numbers) - 1}
+            if not (is_whole and is_even) or any('"' in tail for tail in tails):
                 return False
             body = "\n".join(["cell", *tails, ""]).encode().replace(self.separator.encode(), b"\n")
             try:
                 cells = pd.read_csv(
-                    io.BytesIO(body), sep="\x1f", decimal=mark, skipinitialspace=True, **_PARSING
+                    io.BytesIO(body), sep="\x1f", decimal=mark, skipinitialspace=b" " in body, **_PARSING
                 ).iloc[:, 0]
             except ValueError:
                 return False
