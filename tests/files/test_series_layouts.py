@@ -1,5 +1,6 @@
 """Made-up exports in the shapes that vendors use. Each holds the same few prices."""
 
+import pandas as pd
 import pytest
 
 from fundkeel import InputError
@@ -251,3 +252,12 @@ def test_columns_without_headings_are_warned_of(save):
     found = read_series(save(rows("{d},{a},{b}")))
     assert found.values.to_dict("list") == {"fund 2": A, "fund 3": B}
     assert found.notices[0].code == "no_headings"
+
+
+def test_dates_far_to_the_right_are_asked_for_by_name(tmp_path):
+    path = tmp_path / "wide.csv"
+    prices = pd.DataFrame([[100.5] * 600, [101.5] * 600, [100.25] * 600]).add_prefix("S")
+    prices.assign(date=["2024-01-02", "2024-01-03", "2024-01-04"]).to_csv(path, index=False)
+    with pytest.raises(InputError, match=r"column 'date'.*Name it with date_column"):
+        read_series(path)
+    assert read_series(path, date_column="date").values["S599"].tolist() == [100.5, 101.5, 100.25]

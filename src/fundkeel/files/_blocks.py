@@ -15,7 +15,7 @@ from fundkeel.files._shape import CUT_OFF
 from fundkeel.files._vocabulary import DATE_ROLES, has_mark, is_missing, is_one_of, is_remark, key, role_of
 
 TOP_ROWS = 40
-_SEARCHED_COLUMNS = 40
+SEARCHED_COLUMNS = 40
 _FIGURE = re.compile(r"[-\d.,/ ]*")
 
 
@@ -54,7 +54,7 @@ def find_date_column(grid: Grid, context: Context) -> int | None:
         return _named_column(top, context.overrides.date_column, context)
     used = [
         column
-        for column in range(min(max(map(len, [*top, *sample.cells]), default=0), _SEARCHED_COLUMNS))
+        for column in range(min(max(map(len, [*top, *sample.cells]), default=0), SEARCHED_COLUMNS))
         if any(cell != "" for cell in sample.column(column, range(len(rows))))
     ]
     labels = _labels(top)
@@ -85,7 +85,7 @@ def _labels(top: list[Sequence[Cell]]) -> dict[int, tuple[int, int]]:
     """Columns headed as dates (0, with the word's rank) and as anything else that is known (2)."""
     labels: dict[int, tuple[int, int]] = {}
     for cells in top:
-        texts = [text_of(cell) for cell in cells[:_SEARCHED_COLUMNS]]
+        texts = [text_of(cell) for cell in cells[:SEARCHED_COLUMNS]]
         if texts and ISO.fullmatch(texts[0]):
             continue
         roles = [("", 0) if _FIGURE.fullmatch(text) else role_of(text) for text in texts]
@@ -209,7 +209,7 @@ class BlockFinder:
         """Where each row names its series, a lone title only groups them, as by manager."""
         if any(sum(map(bool, self._cells(row))) > 1 for row in between):
             return False
-        above = ([role_of(text)[0] for text in self._cells(row)[:_SEARCHED_COLUMNS]] for row in block.above)
+        above = ([role_of(text)[0] for text in self._cells(row)[:SEARCHED_COLUMNS]] for row in block.above)
         return any(len(roles) > 2 and "code" in roles and "date" in roles for roles in above)
 
     def _without_dates(self, row: int) -> list[str]:

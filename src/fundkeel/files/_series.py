@@ -8,6 +8,7 @@ import pandas as pd
 
 from fundkeel.core.errors import listing, suggestion
 from fundkeel.files._blocks import (
+    SEARCHED_COLUMNS,
     Block,
     BlockFinder,
     choose_block,
@@ -141,6 +142,8 @@ def _undated_records(grid: Grid, context: Context, *, allowed: bool) -> list[Rec
                 and (allowed is False or key(text) == "date")
             ):
                 problem = f"{quoted(top[row + 1][column])} is not a date. Write dates as YYYY-MM-DD."
+                if column >= SEARCHED_COLUMNS:
+                    problem = f"it is past the {SEARCHED_COLUMNS} columns searched. Name it with date_column."
                 raise NoTable(str(context.error(problem, line=grid.lines[row + 1], column=text)))
     numeric = [row for row in range(len(grid)) if any(map(is_number, grid.row(row)))] if allowed else []
     if not numeric:
